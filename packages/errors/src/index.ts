@@ -1,0 +1,16 @@
+export { withBreadcrumb, withPath } from "./annotate.ts";
+export { combineErrors, GeneralError, leavesOf, rootCause, toError } from "./convert.ts";
+export { defineError, type ErrorType, type KindDefinition } from "./define-error.ts";
+export type { ErrorClass } from "./error-class.ts";
+export { errorFromJson, errorToJson } from "./json.ts";
+export {
+  type ErrorContext,
+  type ErrorDetails,
+  type ErrorJson,
+  type ErrorPath,
+  isMsdbError,
+  MsdbError,
+} from "./msdb-error.ts";
+export { redact, registerSecret } from "./redact.ts";
+export { classOfSqlState, sqlStateOf } from "./sqlstate.ts";
+export { type ErrorTree, traverseErrors } from "./traverse.ts";
