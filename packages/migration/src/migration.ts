@@ -1,0 +1,53 @@
+import type { Version } from "./version.ts";
+
+/** What the builder learned about a statement, so that the runtime needs no parser. */
+export const STATEMENT_KINDS = [
+  "plain",
+  /** `COPY … FROM stdin`; its rows are in `data`. */
+  "copy",
+  /** Changes the session: `SET`, `RESET` or a bare `SELECT set_config(…)`. */
+  "setting",
+  /** Builds an index concurrently, so a failure can leave an invalid one behind. */
+  "index",
+  /** Any other statement that cannot run inside a transaction block. */
+  "standalone",
+] as const;
+
+export type StatementKind = (typeof STATEMENT_KINDS)[number];
+
+export interface Statement {
+  readonly kind: StatementKind;
+  /** One whole statement, ending in `;`, with its placeholders unbound. */
+  readonly sql: string;
+  /** Where the first character of `sql` stands in its source. Both count from 1. */
+  readonly line: number;
+  readonly column: number;
+  /** The rows of a `copy`, each ending in a newline. They hold no placeholders. */
+  readonly data?: string;
+  /** In a non-transactional migration: shares one transaction with the statement before it. */
+  readonly joined?: boolean;
+}
+
+/** The statements of one source. Settings that they change end with the section. */
+export interface Section {
+  /** The source's path below the source root, with forward slashes. */
+  readonly file: string;
+  readonly statements: readonly Statement[];
+}
+
+export interface MigrationContent {
+  readonly type: string;
+  readonly version: Version;
+  readonly transaction: boolean;
+  readonly runAs: "migrator" | "admin";
+  /** Never part of a clone template: this migration and all later ones are replayed. */
+  readonly perInstance: boolean;
+  readonly sections: readonly Section[];
+}
+
+export interface Migration extends MigrationContent {
+  readonly fileName: string;
+  readonly checksum: string;
+  /** Built by MuseBMS: one `DO` block with no header, which counts as released. */
+  readonly legacy: boolean;
+}
