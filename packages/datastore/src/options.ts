@@ -1,0 +1,68 @@
+import type { Bindings, Migration } from "@msdb/migration";
+import type { ProgressEvent } from "./results.ts";
+
+export interface ContextOptions {
+  /** Default: true. */
+  login?: boolean;
+  /** The role's settings in this database, such as `{ statement_timeout: "30s" }`. */
+  settings?: Readonly<Record<string, string>>;
+}
+
+/** Names one datastore and says how to reach it. */
+export interface DatastoreOptions {
+  /** A login with CREATEDB and CREATEROLE on the datastore's server. */
+  adminUrl: string;
+  /** The passwords of the datastore's roles are derived from it. */
+  secret: string;
+  type: string;
+  /** The tenant's name, any text. It is the binding `ms_instance`. */
+  name: string;
+  /** Marks the database and roles as this datastore's own. Default: `<type>/<name>`. */
+  id?: string;
+  /** Mixed into every password, so a new code gives new passwords. Default: the id. */
+  code?: string;
+  /** Default: derived from the type and the name. */
+  database?: string;
+  /** Role names by context, `owner` and `migrator` included. Default: `<database>_<context>`. */
+  roles?: Readonly<Record<string, string>>;
+  /** Contexts whose roles came with an adopted database. msdb never alters or drops them. */
+  keptContexts?: readonly string[];
+  /** The application's contexts. Default: the logins `appusr` and `apiusr`. */
+  contexts?: Readonly<Record<string, ContextOptions>>;
+  bindings?: Bindings;
+  /** Created by the admin, before the first migration that runs after they are listed. */
+  extensions?: readonly string[];
+  /** `plain` is for hosts that refuse a ready-made SCRAM verifier. Default: `scram`. */
+  passwordMode?: "scram" | "plain";
+}
+
+/** How long msdb waits, and how often it tries again. Times are in milliseconds. */
+export interface Patience {
+  /** For one connection attempt. Default: 10,000. */
+  connectTimeoutMs?: number;
+  /** For another runner to finish with the same database. Default: 600,000. */
+  runnerTimeoutMs?: number;
+  /** For one table lock. Readers queue behind a waiting migration this long at most. Default: 1,000. */
+  lockTimeoutMs?: number;
+  /** For all the lock attempts of one migration together. Default: 60,000. */
+  lockBudgetMs?: number;
+  /** Further attempts after a failure that may pass, such as a dropped connection. Default: 8. */
+  retries?: number;
+}
+
+export interface CallOptions extends Patience {
+  /** Cancels the running statement and starts nothing new. */
+  signal?: AbortSignal;
+  onProgress?: (event: ProgressEvent) => void;
+}
+
+export interface UpgradeOptions extends CallOptions {
+  /** The build's destination folder, or one type's migrations from `loadMigrations`. */
+  migrations: string | readonly Migration[];
+  /** A version or range to stop at. Default: the newest. */
+  to?: string;
+  /** Changes nothing, and returns the bound SQL of what would run. */
+  dryRun?: boolean;
+  /** Also applies migrations that are older than the newest applied one. */
+  outOfOrder?: boolean;
+}

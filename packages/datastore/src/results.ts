@@ -1,0 +1,49 @@
+import type { MsdbError } from "@msdb/errors";
+
+/** One applied migration, as much as is needed to compare a ledger with a build. */
+export interface HistoryEntry {
+  /** In the spelling that people see, such as `1.1.0`. */
+  version: string;
+  checksum: string;
+}
+
+export interface LedgerEntry extends HistoryEntry {
+  appliedAt: Date;
+  durationMs: number;
+  /** The operating-system user and host of the runner. */
+  appliedBy: string;
+  /** How the row came about. Only `run` means that msdb ran the SQL in this database. */
+  method: "run" | "clone" | "adopt" | "repair";
+}
+
+export type Outcome = "migrated" | "current" | "ahead" | "failed" | "skipped" | "planned";
+
+/** A migration that was due. A run lists them all, the unreached ones too. */
+export interface Step {
+  version: string;
+  status: "applied" | "failed" | "unreached" | "planned";
+  durationMs?: number;
+  /** The bound SQL, in a dry run. */
+  sql?: string;
+}
+
+export interface UpgradeResult {
+  name: string;
+  outcome: Outcome;
+  /** The newest applied version before and after the run; for a dry run, the one it would reach. */
+  from: string | null;
+  to: string | null;
+  applied: string[];
+  steps: Step[];
+  error: MsdbError | null;
+}
+
+export type ProgressEvent = { name: string } & (
+  | { type: "started" }
+  | { type: "applying"; version: string }
+  /** Sent only after the commit. */
+  | { type: "applied"; version: string; durationMs: number }
+  | { type: "waiting"; on: "runner" | "lock" | "server"; message: string }
+  | { type: "notice"; message: string }
+  | { type: "finished"; result: UpgradeResult }
+);
