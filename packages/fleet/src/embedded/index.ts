@@ -1,0 +1,9 @@
+export { EmbeddedServerError } from "./errors.ts";
+export {
+  type EmbeddedServer,
+  type EmbeddedServerOptions,
+  type EmbeddedServerStatus,
+  embeddedServerStatus,
+  startEmbeddedServer,
+  stopEmbeddedServer,
+} from "./server.ts";
