@@ -1,0 +1,123 @@
+import type pg from "pg";
+import type postgres from "postgres";
+import { BudgetedPool } from "./budgeted-pool.ts";
+import type { CatchUps } from "./connector.ts";
+import { createPostgresClient, loadPostgres, type PostgresClient } from "./postgres-client.ts";
+import type { PoolSource } from "./source.ts";
+
+export interface PoolsOptions {
+  /** Told of each connection that is lost, idle or not. The pool replaces it when needed. */
+  onError?: (error: Error, source: PoolSource) => void;
+  /** How long a caller waits for the budget. Default: 30 s. */
+  waitMs?: number;
+  /** How long an unused connection stays open. Default: 10 s. */
+  idleMs?: number;
+}
+
+export interface PoolFilter {
+  instance?: string;
+  instances?: ReadonlySet<string>;
+}
+
+interface Entry {
+  context: string;
+  pool: BudgetedPool;
+  /** The postgres.js client that the pool works for, if any. */
+  client?: PostgresClient;
+}
+
+/** The longest delay that a Node.js timer takes. */
+const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
+
+/** The pools of one process: for each instance and context, one of each driver. */
+export class Pools {
+  readonly #options: PoolsOptions;
+  /** By instance. A pool stays listed while it ends, so that `close` can still force it. */
+  readonly #entries = new Map<string, Entry[]>();
+  readonly #catchUps: CatchUps = new Map();
+
+  constructor(options: PoolsOptions = {}) {
+    this.#options = options;
+  }
+
+  pg(source: PoolSource): pg.Pool {
+    const cached = this.#usable(source).find(({ client }) => !client);
+    return (cached ?? this.#add(source, { pool: this.#createPool(source, source.size) })).pool;
+  }
+
+  async postgres(source: PoolSource): Promise<postgres.Sql> {
+    const driver = await loadPostgres();
+    const cached = this.#usable(source).find(({ client }) => client)?.client;
+    if (cached) return cached.sql;
+    // postgres.js keeps to the size itself, and takes one more connection for `listen`.
+    const pool = this.#createPool(source, source.size + 1);
+    const client = createPostgresClient(driver, pool, source.size);
+    this.#add(source, { pool, client });
+    return client.sql;
+  }
+
+  /** The instances that have pools. */
+  open(): string[] {
+    return [...this.#entries]
+      .filter(([, entries]) => entries.some(isUsable))
+      .map(([instance]) => instance);
+  }
+
+  /** Lets work that has begun finish, for at most `timeoutMs`, and then ends it by force. */
+  async close(
+    { instance, instances }: PoolFilter = {},
+    { timeoutMs = 10_000 }: { timeoutMs?: number } = {},
+  ): Promise<void> {
+    const names = (instance === undefined ? [...this.#entries.keys()] : [instance]).filter(
+      (name) => instances?.has(name) ?? true,
+    );
+    const entries = names.flatMap((name) => this.#entries.get(name) ?? []);
+    await Promise.all(entries.map((entry) => end(entry, Math.min(timeoutMs, LONGEST_TIMEOUT_MS))));
+    for (const name of names) this.#forgetEnded(name);
+  }
+
+  #usable({ instance, context }: PoolSource): Entry[] {
+    const entries = this.#entries.get(instance) ?? [];
+    return entries.filter((entry) => entry.context === context && isUsable(entry));
+  }
+
+  #add({ instance, context }: PoolSource, parts: Omit<Entry, "context">): Entry {
+    const entry = { context, ...parts };
+    this.#forgetEnded(instance);
+    this.#entries.set(instance, [...(this.#entries.get(instance) ?? []), entry]);
+    return entry;
+  }
+
+  #forgetEnded(instance: string): void {
+    const left = this.#entries.get(instance)?.filter(({ pool }) => !pool.ended) ?? [];
+    if (left.length > 0) this.#entries.set(instance, left);
+    else this.#entries.delete(instance);
+  }
+
+  #createPool(source: PoolSource, size: number): BudgetedPool {
+    const { waitMs = 30_000, idleMs = 10_000, onError } = this.#options;
+    return new BudgetedPool(source, {
+      size,
+      waitMs,
+      idleMs,
+      catchUps: this.#catchUps,
+      onError: (error) => onError?.(error, source),
+    });
+  }
+}
+
+function isUsable({ pool, client }: Entry): boolean {
+  return !pool.ending && !client?.ending;
+}
+
+async function end({ pool, client }: Entry, timeoutMs: number): Promise<void> {
+  let timer: NodeJS.Timeout | undefined;
+  await Promise.race([
+    client ? client.sql.end({ timeout: timeoutMs / 1000 }) : pool.end(),
+    new Promise((resolve) => {
+      timer = setTimeout(resolve, timeoutMs);
+    }),
+  ]);
+  clearTimeout(timer);
+  await pool.destroy();
+}
