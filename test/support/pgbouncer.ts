@@ -5,9 +5,9 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { handOver, serverAccount } from "../../packages/fleet/src/embedded/account.ts";
 import { HOST, type Settings } from "../../packages/fleet/src/embedded/cluster.ts";
+import { freePort } from "../../packages/fleet/src/embedded/port.ts";
 import type { PrivateServer } from "./private-server.ts";
 import { findProgram } from "./programs.ts";
-import { quietPort } from "./quiet-port.ts";
 import { scratchFolder } from "./scratch-folder.ts";
 
 export interface PgBouncerOptions {
@@ -32,7 +32,7 @@ export async function startPgBouncer(
 ): Promise<PgBouncer> {
   const scratch = scratchFolder("pgbouncer/pid");
   const cwd = join(scratch.path, "pgbouncer");
-  const port = await quietPort();
+  const port = await freePort();
   // The pooler looks each role's verifier up as the superuser, so derived passwords work too.
   const { username, password } = new URL(server.superuserUrl);
   const settings = {

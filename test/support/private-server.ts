@@ -15,7 +15,6 @@ import {
   stopPostmaster,
 } from "../../packages/fleet/src/embedded/postmaster.ts";
 import { clusterFromTemplate } from "./cluster-template.ts";
-import { quietPort } from "./quiet-port.ts";
 import { scratchFolder } from "./scratch-folder.ts";
 
 export interface ServerOptions {
@@ -63,7 +62,7 @@ export async function startServer(options: ServerOptions = {}): Promise<PrivateS
       writeFileSync(join(dataFolder, name), `${text}\n`, { mode: 0o600 });
       await handOver(cluster.account, join(dataFolder, name));
     }
-    const { port } = await startPostmaster(cluster, { logFile, port: await quietPort() });
+    const { port } = await startPostmaster(cluster, { logFile });
     return {
       adminUrl: loginUrl(ADMIN, cluster.passwords.admin, port),
       superuserUrl: loginUrl(SUPERUSER, cluster.passwords.superuser, port),

@@ -1,19 +1,26 @@
-import { type AddressInfo, createServer } from "node:net";
+import { randomInt } from "node:crypto";
+import { createServer } from "node:net";
 import { HOST } from "./cluster.ts";
 import { systemCodeOf } from "./errors.ts";
 
+/** Below the ports of outgoing connections, which could take ours while the server is down. */
+const PORT_RANGE = [15_000, 32_000] as const;
+const ATTEMPTS = 50;
+
 /** A loopback port that was free a moment ago: the preferred one, if it was. */
-export async function freePort(preferred = 0): Promise<number> {
-  try {
-    return await new Promise((resolve, reject) => {
-      const probe = createServer((socket) => socket.destroy()).on("error", reject);
-      probe.listen(preferred, HOST, () => {
-        const { port } = probe.address() as AddressInfo;
-        probe.close(() => resolve(port));
-      });
-    });
-  } catch (error) {
-    if (preferred !== 0 && systemCodeOf(error) === "EADDRINUSE") return freePort();
-    throw error;
+export async function freePort(preferred?: number): Promise<number> {
+  for (let attempt = 1, port = preferred; ; attempt++, port = undefined) {
+    try {
+      return await probe(port ?? randomInt(...PORT_RANGE));
+    } catch (error) {
+      if (systemCodeOf(error) !== "EADDRINUSE" || attempt === ATTEMPTS) throw error;
+    }
   }
+}
+
+function probe(port: number): Promise<number> {
+  return new Promise((resolve, reject) => {
+    const server = createServer((socket) => socket.destroy()).on("error", reject);
+    server.listen(port, HOST, () => server.close(() => resolve(port)));
+  });
 }

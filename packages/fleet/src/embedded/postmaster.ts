@@ -124,7 +124,17 @@ function serves(pid: number, dataFolder: string): boolean {
     process.platform === "linux"
       ? readIfPresent(`/proc/${pid}/cmdline`)
       : spawnSync("ps", ["-ww", "-o", "args=", "-p", String(pid)], { encoding: "utf8" }).stdout;
-  return commandLine.split(/[\0\s]/).includes(markOf(dataFolder));
+  return commandLine.split(/[\0\s]/).includes(markOf(dataFolder)) || worksIn(pid, dataFolder);
+}
+
+/** Recognises a server that someone started by hand, and so without the mark. Linux only. */
+function worksIn(pid: number, dataFolder: string): boolean {
+  try {
+    const isPostgres = readFileSync(`/proc/${pid}/comm`, "utf8") === "postgres\n";
+    return isPostgres && markOf(`/proc/${pid}/cwd`) === markOf(dataFolder);
+  } catch {
+    return false;
+  }
 }
 
 function readIfPresent(file: string): string {
