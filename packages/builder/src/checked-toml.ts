@@ -1,0 +1,37 @@
+import type { ErrorPath } from "@msdb/errors";
+import { describeIssues, type TomlFile } from "@msdb/migration";
+import type { z } from "zod";
+import { mistake } from "./errors.ts";
+import type { Report } from "./report.ts";
+
+/** Checks the part of a TOML file at `path`. Gives `undefined` after reporting its mistakes. */
+export type TomlCheck = <Value>(
+  schema: z.ZodType<Value>,
+  value: unknown,
+  path: ErrorPath,
+) => Value | undefined;
+
+export function checkerOf(toml: TomlFile, knownKeys: readonly string[], report: Report): TomlCheck {
+  return (schema, value, path) => {
+    const result = schema.safeParse(value);
+    if (result.success) return result.data;
+    for (const issue of describeIssues(result.error.issues, knownKeys)) {
+      report.add(toml.mistake([...path, ...issue.path], issue.message));
+    }
+    // An unknown key spoils nothing else, so the rest can still be searched for mistakes.
+    const unknown = result.error.issues.flatMap((issue) =>
+      issue.code === "unrecognized_keys" ? issue.keys : [],
+    );
+    if (unknown.length === 0) return undefined;
+    const known = Object.entries(value as object).filter(([key]) => !unknown.includes(key));
+    return schema.safeParse(Object.fromEntries(known)).data;
+  };
+}
+
+/** A newer format may mean other things by the same keys, so nothing else in it is judged. */
+export function refuseNewerFormat(toml: TomlFile, supported: number): void {
+  const { format } = toml.data as { format?: unknown };
+  if (typeof format !== "number" || format <= supported) return;
+  const message = `The file has format ${format}, and this msdb reads format ${supported}. Upgrade msdb.`;
+  throw mistake("newer_format", message, toml.locate(["format"]));
+}

@@ -1,0 +1,70 @@
+import { compareVersions, formatVersion, type MigrationContent } from "@msdb/migration";
+import { type Compiler, compilePlan, createCompiler, plansOf } from "./compiler.ts";
+import type { Plan } from "./plans/expand.ts";
+import { selectTypes } from "./plans/types.ts";
+import { type BuiltFolder, emptyFolder, readBuiltFolder } from "./releases/built-folder.ts";
+import { checkReleased } from "./releases/edit-rule.ts";
+
+export const DEFAULT_SOURCE = "database";
+export const DEFAULT_DESTINATION = "migrations";
+
+export interface ProjectOptions {
+  /** The source root. Default: `database`. */
+  source?: string;
+  /** The folder of the built migrations. Default: `migrations`. */
+  destination?: string;
+  /** One datastore type. Default: all that have build plans. */
+  type?: string;
+}
+
+export interface CompiledType {
+  type: string;
+  folder: BuiltFolder;
+  /** The plans that are not released, oldest first, with what they build. */
+  drafts: Array<{ plan: Plan; content: MigrationContent }>;
+}
+
+/** Compiles the drafts in memory, and throws all mistakes. With no destination, all are drafts. */
+export async function compileTypes({
+  source = DEFAULT_SOURCE,
+  destination,
+  type,
+}: ProjectOptions): Promise<{ compiler: Compiler; types: CompiledType[] }> {
+  const compiler = createCompiler(source);
+  const types: CompiledType[] = [];
+  for (const name of await selectTypes(source, type)) {
+    const folder =
+      destination === undefined
+        ? emptyFolder()
+        : readBuiltFolder(destination, name, compiler.report);
+    types.push({ type: name, folder, drafts: await compileDrafts(compiler, name, folder) });
+  }
+  compiler.report.throwMistakes();
+  return { compiler, types };
+}
+
+async function compileDrafts(
+  compiler: Compiler,
+  type: string,
+  folder: BuiltFolder,
+): Promise<CompiledType["drafts"]> {
+  const plans = plansOf(compiler, type);
+  if (!plans) return [];
+  if (plans.length === 0) compiler.report.warn(`The type "${type}" has no [[build_plan]] yet.`);
+  await checkReleased(compiler, type, plans, folder);
+
+  const newest = [...folder.released.values()].at(-1)?.version;
+  const drafts: CompiledType["drafts"] = [];
+  for (const plan of plans) {
+    const version = formatVersion(plan.version);
+    if (folder.seals.has(version) || folder.released.has(version)) continue;
+    if (newest && compareVersions(plan.version, newest) < 0) {
+      const message =
+        `The draft ${version} is older than the released ${formatVersion(newest)}. Databases that ` +
+        "have that one take it only with --out-of-order; a newer version avoids this.";
+      compiler.report.warn(message, plan.origin());
+    }
+    drafts.push({ plan, content: await compilePlan(compiler, type, plan) });
+  }
+  return drafts;
+}

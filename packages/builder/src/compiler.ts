@@ -1,0 +1,94 @@
+import { isMsdbError } from "@msdb/errors";
+import { formatVersion, type MigrationContent, type Section } from "@msdb/migration";
+import { mistake } from "./errors.ts";
+import { LIMITS, megabytes } from "./limits.ts";
+import { type Catalog, openCatalog } from "./plans/catalog.ts";
+import { expandPlans, type Load, type Plan } from "./plans/expand.ts";
+import { readSourceFile } from "./plans/source-tree.ts";
+import { planFileName } from "./plans/types.ts";
+import { createReport, type Report } from "./report.ts";
+import { readScript, type Script } from "./sql/read-script.ts";
+import { sectionOf } from "./sql/section.ts";
+import { expandTemplate, isTemplate } from "./template.ts";
+
+/** One run over a source root. Mistakes go to its report, and no source is parsed twice. */
+export interface Compiler {
+  report: Report;
+  catalog: Catalog;
+  scripts: Map<string, Script | undefined>;
+}
+
+export function createCompiler(source: string): Compiler {
+  const report = createReport();
+  return { report, catalog: openCatalog(source, report), scripts: new Map() };
+}
+
+/** The plans of a type, oldest first; `undefined` when their file cannot be read. */
+export function plansOf({ catalog, report }: Compiler, type: string): Plan[] | undefined {
+  const { entries } = catalog.planFile(catalog.tree, planFileName(type), () => undefined);
+  return entries && expandPlans(entries, catalog, report);
+}
+
+/** The same for loads that give the same SQL: one template gives other SQL for other vars. */
+export function identityOf({ name, vars = {} }: Load): string {
+  return JSON.stringify([name, Object.entries(vars).sort(([a], [b]) => (a < b ? -1 : 1))]);
+}
+
+/** The statements of a source; `undefined` when it has mistakes. */
+export async function scriptOf(
+  { scripts, report }: Compiler,
+  load: Load,
+): Promise<Script | undefined> {
+  const key = `${load.parse} ${identityOf(load)}`;
+  if (scripts.has(key)) return scripts.get(key);
+  let script: Script | undefined;
+  try {
+    const written = readSourceFile(load, LIMITS.sourceBytes, load.origin);
+    const text = isTemplate(load.name)
+      ? expandTemplate(load.name, written, load.vars ?? {})
+      : written;
+    script = await readScript(load.name, text, load.parse);
+  } catch (error) {
+    if (!isMsdbError(error)) throw error;
+    report.add(error);
+  }
+  scripts.set(key, script);
+  return script;
+}
+
+export async function compilePlan(
+  compiler: Compiler,
+  type: string,
+  plan: Plan,
+): Promise<MigrationContent> {
+  const { version, transaction, runAs, perInstance } = plan;
+  const sections: Section[] = [];
+  const compiled = new Map<Script, Section | undefined>();
+  let size = 0;
+  for (const load of plan.loads) {
+    const script = await scriptOf(compiler, load);
+    if (!script) continue;
+    size += builtSizeOf(script);
+    if (size > LIMITS.migrationBytes) {
+      const message = `Migration ${formatVersion(version)} would have more than ${megabytes(LIMITS.migrationBytes)}. Spread its sources over several plans.`;
+      compiler.report.add(mistake("limit_exceeded", message, plan.origin()));
+      break;
+    }
+    if (compiled.has(script)) {
+      const message = `Migration ${formatVersion(version)} loads ${load.name} more than once.`;
+      compiler.report.warn(message, load.origin());
+    } else
+      compiled.set(
+        script,
+        compiler.report.attempt(() => sectionOf(script, transaction)),
+      );
+    const section = compiled.get(script);
+    if (section) sections.push(section);
+  }
+  return { type, version, transaction, runAs, perInstance, sections };
+}
+
+function builtSizeOf({ text, statements }: Script): number {
+  const markLength = 40;
+  return text.length + statements.length * markLength;
+}

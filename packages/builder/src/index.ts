@@ -1,0 +1,20 @@
+export {
+  type BuildOptions,
+  type BuildResult,
+  type BuildStatus,
+  type BuiltMigration,
+  buildMigrations,
+} from "./build.ts";
+export {
+  type CompileOptions,
+  type CompileSourcesOptions,
+  compileMigrations,
+  compileSources,
+  listPlans,
+  type PlanSummary,
+} from "./compile.ts";
+export type { ProjectOptions } from "./compile-type.ts";
+export { BuilderError } from "./errors.ts";
+export { listTypes } from "./plans/types.ts";
+export { type ReleaseResult, releaseMigrations } from "./release.ts";
+export type { BuildWarning } from "./report.ts";

@@ -1,0 +1,85 @@
+import { endOfLine, isWord, nextToken, type Token } from "./tokens.ts";
+
+/** A stretch of a source, by its string indexes. */
+export type Piece = StatementPiece | { kind: "psql"; start: number; end: number };
+
+export interface StatementPiece {
+  kind: "statement";
+  start: number;
+  /** Just past the last token, which is `;` when the statement is `terminated`. */
+  end: number;
+  terminated: boolean;
+  tokens: number;
+  /** Present for `COPY … FROM stdin`. `end` is -1 when the closing `\.` is missing. */
+  rows?: { start: number; end: number };
+}
+
+/** Cuts a source where psql would. The parser then confirms that each piece is one statement. */
+export function* piecesOf(text: string): Generator<Piece> {
+  for (let first = nextToken(text, 0); first; ) {
+    let resume = first.end;
+    if (text[first.start] === "\\") {
+      resume = endOfLine(text, first.start);
+      yield { kind: "psql", start: first.start, end: resume };
+    } else if (text[first.start] !== ";") {
+      const piece = readStatement(text, first);
+      yield piece;
+      if (piece.rows?.end === -1) return;
+      resume = piece.rows ? endOfLine(text, piece.rows.end) : piece.end;
+    }
+    first = nextToken(text, resume);
+  }
+}
+
+function readStatement(text: string, first: Token): StatementPiece {
+  const isCopy = isWord(text, first, "copy");
+  const isRoutine = startsRoutine(text, first);
+  let parentheses = text[first.start] === "(" ? 1 : 0;
+  let inAtomicBody = false;
+  let readsRows = false;
+  let terminated = false;
+  let tokens = 1;
+  let last = first;
+  while (!terminated) {
+    const token = nextToken(text, last.end);
+    const symbol = token?.kind === "symbol" ? text[token.start] : undefined;
+    if (!token || symbol === "\\") break;
+    if (symbol === "(") parentheses++;
+    else if (symbol === ")") parentheses--;
+    else if (parentheses <= 0) {
+      terminated = symbol === ";" && !inAtomicBody;
+      readsRows ||= isCopy && isWord(text, last, "from") && isWord(text, token, "stdin");
+      if (isRoutine) inAtomicBody = isInAtomicBody(text, last, token, inAtomicBody);
+    }
+    tokens++;
+    last = token;
+  }
+  const rows = readsRows ? findRows(text, last.end) : undefined;
+  return { kind: "statement", start: first.start, end: last.end, terminated, tokens, rows };
+}
+
+function startsRoutine(text: string, first: Token): boolean {
+  if (!isWord(text, first, "create")) return false;
+  let noun = nextToken(text, first.end);
+  while (noun && (isWord(text, noun, "or") || isWord(text, noun, "replace"))) {
+    noun = nextToken(text, noun.end);
+  }
+  return isWord(text, noun, "function") || isWord(text, noun, "procedure");
+}
+
+/** The END of a `BEGIN ATOMIC` body stands where a statement would start. That of a CASE cannot. */
+function isInAtomicBody(text: string, last: Token, token: Token, inside: boolean): boolean {
+  if (!inside) return isWord(text, last, "begin") && isWord(text, token, "atomic");
+  if (text[last.start] === ";") return !isWord(text, token, "end");
+  const isEmpty = isWord(text, last, "atomic") && isWord(text, token, "end");
+  return !(isEmpty && text.slice(0, last.start).trimEnd().slice(-5).toLowerCase() === "begin");
+}
+
+function findRows(text: string, statementEnd: number): { start: number; end: number } {
+  const start = text.indexOf("\n", statementEnd) + 1;
+  if (start === 0) return { start: text.length, end: -1 };
+  for (let at = text.indexOf("\n\\.", start - 1); at >= 0; at = text.indexOf("\n\\.", at + 1)) {
+    if (text.slice(at + 3, endOfLine(text, at + 3)).trim() === "") return { start, end: at + 1 };
+  }
+  return { start, end: -1 };
+}

@@ -1,0 +1,162 @@
+import { combineErrors, type MsdbError } from "@msdb/errors";
+import { type Location, locate } from "@msdb/migration";
+import { type BuilderErrorKind, mistake } from "../errors.ts";
+import { LIMITS } from "../limits.ts";
+import { classify, type Nature } from "./classify.ts";
+import { withoutDumpSettings } from "./dump-settings.ts";
+import { parseStatement } from "./parse-statement.ts";
+import { piecesOf, type StatementPiece } from "./pieces.ts";
+import { faultInList, natureOfBlock, wrapInBlock } from "./plpgsql.ts";
+import { type Fault, placeholderFaults } from "./stand-ins.ts";
+import { nextToken } from "./tokens.ts";
+import { as, bodyOf } from "./tree.ts";
+
+/** A source cut into statements, before it is known whether they run in a transaction. */
+export interface Script {
+  file: string;
+  text: string;
+  statements: ScriptStatement[];
+}
+
+export interface ScriptStatement {
+  sql: string;
+  /** The string index in the source at which the statement starts. */
+  offset: number;
+  nature: Nature;
+  data?: string;
+  /** The statement's dollar-quoted body is SQL or PL/pgSQL, so its layout carries no meaning. */
+  hasCodeBody?: boolean;
+  /** `COMMENT ON EXTENSION`, which only the extension's owner may run. */
+  commentsOnExtension?: boolean;
+}
+
+interface ScriptFault extends Fault {
+  kind: BuilderErrorKind;
+}
+
+/** pg_dump writes these to guard psql, and they mean nothing to the server. */
+const IGNORED_COMMANDS = ["\\restrict", "\\unrestrict"];
+
+/** How the statements start that PL/pgSQL has and SQL lacks, or reads differently. */
+const PLPGSQL_OPENING =
+  /^(<<|(perform|raise|if|declare|begin|for|foreach|while|loop|case|assert|execute|null|return)\b)/i;
+
+/** Throws all that is wrong with the source. Without `check`, unknown syntax is passed through. */
+export async function readScript(file: string, text: string, check = true): Promise<Script> {
+  const statements: ScriptStatement[] = [];
+  const faults: ScriptFault[] = [];
+  let looksProcedural: boolean | undefined;
+  for (const piece of piecesOf(text)) {
+    if (faults.length >= LIMITS.mistakesPerSource) break;
+    const read =
+      piece.kind === "psql"
+        ? commandFaults(text.slice(piece.start, piece.end))
+        : await readStatement(text, piece, check);
+    if (!Array.isArray(read)) statements.push(read);
+    else {
+      for (const fault of read) faults.push({ ...fault, offset: piece.start + fault.offset });
+      if (read[0]?.kind !== "invalid_sql") continue;
+      looksProcedural ??= PLPGSQL_OPENING.test(text.slice(piece.start, piece.start + 10));
+    }
+  }
+  // A bare `DECLARE n int` is refused as SQL too, so every PL/pgSQL list has such a statement.
+  if (looksProcedural) return readProcedural(file, text);
+  if (faults.length > 0) throw errorOf(file, text, faults);
+  return { file, text, statements: withoutDumpSettings(statements) };
+}
+
+export function locateIn({ file, text }: Script, { offset }: ScriptStatement): Location {
+  return locate(file, text, offset);
+}
+
+async function readStatement(
+  text: string,
+  piece: StatementPiece,
+  check: boolean,
+): Promise<ScriptStatement | ScriptFault[]> {
+  const written = text.slice(piece.start, piece.end);
+  const faults = [
+    ...ofKind("invalid_placeholder", placeholderFaults(written)),
+    ...rowFaults(text, piece),
+  ];
+  if (faults.length > 0) return faults;
+
+  const statement: ScriptStatement = {
+    sql: piece.terminated ? written : `${written};`,
+    offset: piece.start,
+    nature: { is: piece.rows ? "copy" : "may_commit" },
+  };
+  if (piece.rows) statement.data = text.slice(piece.rows.start, piece.rows.end);
+  const parsed = await parseStatement(written, piece.tokens);
+  if ("fault" in parsed) {
+    if (!check) return statement;
+    return ofKind(parsed.isTooLarge ? "limit_exceeded" : "invalid_sql", [parsed.fault]);
+  }
+
+  const { node } = parsed;
+  const body = bodyOf(node);
+  const isBlock = "DoStmt" in node && body?.language === "plpgsql";
+  statement.nature = isBlock ? await natureOfBlock(body.text) : classify(node);
+  if (statement.nature.is === "unsupported") {
+    return [{ kind: "unsupported_statement", offset: 0, message: statement.nature.reason }];
+  }
+  if (body?.language === "plpgsql" || body?.language === "sql") statement.hasCodeBody = true;
+  if (as(node, "CommentStmt")?.objtype === "OBJECT_EXTENSION") statement.commentsOnExtension = true;
+  return statement;
+}
+
+/** A source written for MuseBMS, which ran each one inside a PL/pgSQL block. */
+async function readProcedural(file: string, text: string): Promise<Script> {
+  const pieces = [...piecesOf(text)];
+  const offset = pieces[0]?.start ?? 0;
+  const written = text.slice(offset, pieces.at(-1)?.end);
+  const list = written.endsWith(";") ? written : `${written};`;
+  const faults = ofKind("invalid_placeholder", placeholderFaults(list));
+  const fault = faults.length === 0 ? await faultInList(list) : undefined;
+  if (fault) faults.push({ ...fault, kind: "invalid_sql" });
+  if (faults.length > 0) {
+    throw errorOf(
+      file,
+      text,
+      faults.map((each) => ({ ...each, offset: offset + each.offset })),
+    );
+  }
+  const nature = await natureOfBlock(`BEGIN ${list}\nEND`);
+  return {
+    file,
+    text,
+    statements: [{ sql: wrapInBlock(list), offset, nature, hasCodeBody: true }],
+  };
+}
+
+function commandFaults(line: string): ScriptFault[] {
+  const [command = ""] = line.slice(0, 40).split(/\s/, 1);
+  if (IGNORED_COMMANDS.includes(command)) return [];
+  const message =
+    `${command} is a psql command, and a migration holds only SQL. List other files in the ` +
+    "build plan, use placeholders for variables, and give rows as COPY … FROM stdin.";
+  return [{ kind: "unsupported_statement", offset: 0, message }];
+}
+
+function rowFaults(text: string, { start, end, rows }: StatementPiece): ScriptFault[] {
+  if (!rows) return [];
+  const kind = "unsupported_statement";
+  if (rows.end < 0) {
+    const message = "The rows of this COPY never end. Close them with a line that holds only \\.";
+    return [{ kind, offset: 0, message }];
+  }
+  const stray = nextToken(text.slice(end, rows.start), 0);
+  if (!stray) return [];
+  const message = "The rows of a COPY start on the next line. Move this below the closing \\.";
+  return [{ kind, offset: end - start + stray.start, message }];
+}
+
+function ofKind(kind: BuilderErrorKind, faults: readonly Fault[]): ScriptFault[] {
+  return faults.slice(0, LIMITS.mistakesPerSource).map((fault) => ({ ...fault, kind }));
+}
+
+function errorOf(file: string, text: string, faults: readonly ScriptFault[]): MsdbError {
+  return combineErrors(
+    faults.map(({ kind, message, offset }) => mistake(kind, message, locate(file, text, offset))),
+  );
+}

@@ -1,0 +1,103 @@
+import { combineErrors, type MsdbError } from "@msdb/errors";
+import type { Section, Statement, StatementKind } from "@msdb/migration";
+import { type BuilderErrorKind, mistake } from "../errors.ts";
+import { LIMITS } from "../limits.ts";
+import type { Nature } from "./classify.ts";
+import { locateIn, type Script, type ScriptStatement } from "./read-script.ts";
+
+type Refusal = [kind: BuilderErrorKind, message: string];
+
+/** The statements of a source as a plan runs them: in one transaction, or one by one. */
+export function sectionOf(script: Script, transaction: boolean): Section {
+  const mistakes: MsdbError[] = [];
+  const refuse = (statement: ScriptStatement, [kind, message]: Refusal): void => {
+    if (mistakes.length >= LIMITS.mistakesPerSource) return;
+    mistakes.push(mistake(kind, message, locateIn(script, statement)));
+  };
+  const positionOf = positionsIn(script.text);
+  const statements: Statement[] = [];
+  let group: { begin: ScriptStatement; size: number } | undefined;
+
+  for (const statement of transaction ? unwrapped(script.statements) : script.statements) {
+    const { sql, nature, data, offset } = statement;
+    const refusal = transaction ? refusalInTransaction(nature) : refusalOutside(nature, !!group);
+    if (refusal) refuse(statement, refusal);
+    else if (nature.is === "begin") group = { begin: statement, size: 0 };
+    else if (nature.is === "commit") group = undefined;
+    else {
+      statements.push({
+        kind: kindOf(nature, transaction || group !== undefined),
+        sql,
+        ...positionOf(offset),
+        ...(group && group.size++ > 0 && { joined: true }),
+        ...(data !== undefined && { data }),
+      });
+    }
+  }
+  if (group) {
+    refuse(group.begin, [
+      "transaction_control",
+      "This BEGIN has no COMMIT in its source. Add one.",
+    ]);
+  }
+  if (mistakes.length > 0) throw combineErrors(mistakes);
+  return { file: script.file, statements };
+}
+
+/** Without the one BEGIN … COMMIT around the whole source, which msdb's transaction replaces. */
+function unwrapped(statements: ScriptStatement[]): ScriptStatement[] {
+  const isWrapped =
+    statements[0]?.nature.is === "begin" && statements.at(-1)?.nature.is === "commit";
+  return isWrapped ? statements.slice(1, -1) : statements;
+}
+
+function refusalInTransaction(nature: Nature): Refusal | undefined {
+  if (nature.is === "index" || nature.is === "standalone") {
+    const remedy = "Move it to a build plan of its own with transaction = false.";
+    return ["needs_no_transaction", `${nature.what} cannot run inside a transaction. ${remedy}`];
+  }
+  if (nature.is !== "begin" && nature.is !== "commit" && nature.is !== "control") return undefined;
+  const what = "what" in nature ? nature.what : nature.is.toUpperCase();
+  return [
+    "transaction_control",
+    `${what} would break up the one transaction that this migration runs in. Remove it, start a ` +
+      "new build plan here, or set transaction = false and use plain BEGIN … COMMIT groups.",
+  ];
+}
+
+function refusalOutside(nature: Nature, inGroup: boolean): Refusal | undefined {
+  const control = (message: string): Refusal => ["transaction_control", message];
+  if (nature.is === "control") {
+    return control(`${nature.what} cannot be resumed after a failure. Use a plain BEGIN … COMMIT.`);
+  }
+  if (inGroup) {
+    if (nature.is === "begin") return control("The BEGIN before this one has no COMMIT. Add one.");
+    if (nature.is !== "index" && nature.is !== "standalone") return undefined;
+    const message = `${nature.what} cannot run inside a transaction. Move it below the COMMIT.`;
+    return ["needs_no_transaction", message];
+  }
+  if (nature.is === "commit") return control("This COMMIT has no BEGIN in its source. Remove it.");
+  if (nature.is !== "savepoint" && !(nature.is === "setting" && nature.isLocal)) return undefined;
+  return control(
+    "This statement lasts only for its transaction, and the plan has transaction = false. " +
+      "Put BEGIN … COMMIT around it and the statements that it is meant for.",
+  );
+}
+
+function kindOf({ is }: Nature, inTransaction: boolean): StatementKind {
+  if (is === "may_commit") return inTransaction ? "plain" : "standalone";
+  return is === "copy" || is === "setting" || is === "index" || is === "standalone" ? is : "plain";
+}
+
+/** Lines and columns of rising string indexes, in one pass over the text. */
+function positionsIn(text: string): (offset: number) => { line: number; column: number } {
+  let [at, line, column] = [0, 1, 1];
+  let newline = text.indexOf("\n");
+  return (offset) => {
+    for (; newline >= 0 && newline < offset; newline = text.indexOf("\n", at)) {
+      [at, line, column] = [newline + 1, line + 1, 1];
+    }
+    for (; at < offset; column++) at += (text.codePointAt(at) ?? 0) > 0xffff ? 2 : 1;
+    return { line, column };
+  };
+}
