@@ -1,0 +1,28 @@
+CREATE FUNCTION ms_syst_priv.trig_a_i_create_type_contexts()
+RETURNS trigger
+LANGUAGE plpgsql
+SECURITY DEFINER
+SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+    INSERT INTO ms_syst_data.syst_instance_type_contexts
+        (instance_type_application_id, application_context_id, default_db_pool_size)
+    SELECT NEW.id, id, default_db_pool_size
+    FROM ms_syst_data.syst_application_contexts
+    WHERE application_id = NEW.application_id;
+
+    RETURN NULL;
+END;
+$$;
+
+REVOKE EXECUTE ON FUNCTION ms_syst_priv.trig_a_i_create_type_contexts() FROM PUBLIC;
+
+SELECT ms_syst_priv.generate_comments_function(jsonb_populate_record(
+    NULL::ms_syst_priv.comments_config_function, $json${
+  "function_schema": "ms_syst_priv",
+  "function_name": "trig_a_i_create_type_contexts",
+  "description": "Gives a new type application a type context for each context of the application.",
+  "trigger_function": true,
+  "trigger_timing": ["a"],
+  "trigger_ops": ["i"]
+}$json$));

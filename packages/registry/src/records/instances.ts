@@ -1,0 +1,224 @@
+import { type Queryable, queryRows } from "../queryable.ts";
+import { byNamePrefix, listRecords, type Page, type PageOptions } from "../store/list.ts";
+import { readFields, refuse } from "../store/problems.ts";
+import { byName, byRecord, findRecord, getId, getRecord } from "../store/read.ts";
+import {
+  type Condition,
+  equals,
+  type Filter,
+  NAME_COLUMNS,
+  type NamedRecord,
+  type RecordKind,
+  type Ref,
+  related,
+} from "../store/record-kind.ts";
+import { DISPLAY_NAME_FIELD, NAME_FIELD, reference, uniqueNames } from "../store/validate.ts";
+import { invalid, readName, readText } from "../store/values.ts";
+import {
+  type ChangeOptions,
+  createRecord,
+  deleteRecord,
+  setReason,
+  updateRecord,
+} from "../store/write.ts";
+import { owners } from "./owners.ts";
+import {
+  byState,
+  getDefaultInstanceStateIds,
+  getStateDefault,
+  type InstanceState,
+  instanceStates,
+  type StateRecord,
+  type StateRef,
+  stateColumns,
+  stateField,
+} from "./states.ts";
+import {
+  TYPE_AND_APPLICATION_COLUMNS,
+  TYPE_AND_APPLICATION_FIELDS,
+  TYPE_AND_APPLICATION_FILTERS,
+  typeApplications,
+} from "./type-applications.ts";
+
+export interface Instance extends NamedRecord {
+  application: string;
+  applicationId: string;
+  owner: string;
+  ownerId: string;
+  type: string;
+  typeId: string;
+  state: InstanceState;
+  stateId: string;
+  parent: string | null;
+  parentId: string | null;
+  server: string;
+}
+
+export interface NewInstance {
+  name: string;
+  /** Default: the name. */
+  displayName?: string;
+  application: Ref;
+  owner: Ref;
+  type: Ref;
+  server: string;
+  parent?: Ref | null;
+  /** Default: uninitialized. */
+  state?: StateRef<InstanceState>;
+}
+
+export interface InstanceFilter extends PageOptions {
+  application?: Ref;
+  owner?: Ref;
+  type?: Ref;
+  /** Null keeps the instances that have no parent. */
+  parent?: Ref | null;
+  server?: string;
+  state?: InstanceState | readonly InstanceState[];
+  namePrefix?: string;
+}
+
+export interface InstanceOperations {
+  getInstance(instance: Ref): Promise<Instance>;
+  getInstanceByName(name: string): Promise<Instance>;
+  getInstanceIdByName(name: string): Promise<string>;
+  listInstances(filter?: InstanceFilter): Promise<Page<Instance>>;
+  updateInstance(instance: Ref, changes: { displayName?: string }): Promise<Instance>;
+  /** Changes the record only: the datastore and its roles stay as they are. */
+  setInstanceState(
+    instance: Ref,
+    state: StateRef<InstanceState>,
+    options?: ChangeOptions,
+  ): Promise<Instance>;
+  getInstanceStateByName(name: string): Promise<StateRecord<InstanceState> | null>;
+  /** The default item of one state or, with no argument, the one that new instances get. */
+  getInstanceStateDefault(state?: InstanceState): Promise<StateRecord<InstanceState> | null>;
+  getDefaultInstanceStateIds(): Promise<Record<InstanceState, string>>;
+}
+
+const table = "ms_syst_data.syst_instances";
+
+export const instances: RecordKind<Instance> = {
+  noun: "instance",
+  table,
+  select: {
+    ...NAME_COLUMNS,
+    ...TYPE_AND_APPLICATION_COLUMNS,
+    ...stateColumns(instanceStates),
+    owner: related(owners, "r.owner_id"),
+    ownerId: "r.owner_id",
+    parent: related({ table }, "r.owning_instance_id"),
+    parentId: "r.owning_instance_id",
+    server: "r.dbserver_name",
+  },
+  order: ["r.internal_name"],
+  key: { name: byName },
+  fields: {
+    name: { ...NAME_FIELD, fixed: true },
+    displayName: DISPLAY_NAME_FIELD,
+    ...TYPE_AND_APPLICATION_FIELDS,
+    owner: reference("owner_id", owners),
+    server: { column: "dbserver_name", read: readName, required: true, fixed: true },
+    parent: { column: "owning_instance_id", read: readParentId, fixed: true },
+    state: stateField(instanceStates),
+  },
+  rules: [
+    ...uniqueNames(table),
+    {
+      field: "type",
+      columns: ["instance_type_id", "application_id"],
+      async check(row, db) {
+        const pairs = await queryRows(
+          db,
+          (bind) => `SELECT FROM ${typeApplications.table}
+            WHERE instance_type_id = ${bind(row.instance_type_id)}
+              AND application_id = ${bind(row.application_id)}`,
+        );
+        if (pairs.length > 0) return undefined;
+        return invalid("does not support the application; add a type application first");
+      },
+    },
+  ],
+};
+
+const filters: Record<string, Filter> = {
+  ...TYPE_AND_APPLICATION_FILTERS,
+  owner: byRecord("owner_id", owners),
+  parent: async (ref, db) => equals("owning_instance_id", await readParentId(ref, db)),
+  server: (server) => equals("dbserver_name", readText(server)),
+  state: byState(instanceStates),
+  namePrefix: byNamePrefix,
+};
+
+export function instanceOperations(db: Queryable): InstanceOperations {
+  return {
+    getInstance: (instance) => getRecord(db, instances, instance),
+    getInstanceByName: (name) => getRecord(db, instances, { name }),
+    getInstanceIdByName: (name) => getId(db, instances, { name }),
+    listInstances: (filter) => listRecords(db, instances, filters, filter),
+    updateInstance: (instance, changes) => updateRecord(db, instances, instance, changes),
+    setInstanceState: (instance, state, options) =>
+      updateRecord(db, instances, instance, { state: state ?? null }, options),
+    getInstanceStateByName: (name) =>
+      findRecord<StateRecord<InstanceState>>(db, instanceStates, { name }),
+    getInstanceStateDefault: (state) => getStateDefault(db, instanceStates, state),
+    getDefaultInstanceStateIds: () => getDefaultInstanceStateIds(db),
+  };
+}
+
+/** Registers an instance, with its contexts and a random code. It makes no datastore. */
+export function createInstance(
+  db: Queryable,
+  instance: NewInstance,
+  options?: ChangeOptions,
+): Promise<Instance> {
+  return createRecord(db, instances, instance, options);
+}
+
+export function findInstance(db: Queryable, instance: Ref): Promise<Instance | null> {
+  return findRecord(db, instances, instance);
+}
+
+/** Deletes the rows of an instance that is purge-eligible. Its children lose their parent. */
+export function deleteInstance(db: Queryable, instance: Ref): Promise<void> {
+  return deleteRecord(db, instances, instance);
+}
+
+/**
+ * Moves many instances to a state at once, and gives the ids of those that it changed: not the ones
+ * that were in it already, nor, with `from`, those in a state that is not listed.
+ */
+export async function setInstanceStates(
+  db: Queryable,
+  ids: readonly string[],
+  state: StateRef<InstanceState>,
+  options: ChangeOptions & { from?: readonly InstanceState[] } = {},
+): Promise<string[]> {
+  const { values, problems } = await readFields<unknown>(
+    { ...options, state },
+    {
+      state: (ref) => stateField(instanceStates).read(ref, db),
+      from: (states) => byState(instanceStates)(states, db),
+      reason: readText,
+    },
+  );
+  refuse("set the state of the instances", problems);
+  const from = values.get("from") as Condition | undefined;
+  const changed = await queryRows<{ id: string }>(db, (bind) => {
+    const stateId = bind(values.get("state"));
+    // Locking in the order of ids keeps two calls with overlapping sets from deadlocking.
+    return `WITH chosen AS MATERIALIZED (
+        SELECT r.id FROM ${table} r
+        WHERE r.id = ANY (${bind(ids)}) AND r.instance_state_id <> ${stateId}
+          AND ${from?.(bind) ?? "true"}
+        ORDER BY r.id FOR NO KEY UPDATE
+      )
+      UPDATE ${table} r SET instance_state_id = ${stateId} FROM chosen WHERE r.id = chosen.id
+      RETURNING r.id, ${setReason(options, bind)}`;
+  });
+  return changed.map(({ id }) => id);
+}
+
+async function readParentId(ref: unknown, db: Queryable): Promise<string | null> {
+  return ref === null ? null : getId(db, instances, ref);
+}

@@ -1,0 +1,46 @@
+import { type Queryable, queryRows } from "../queryable.ts";
+import { getId } from "../store/read.ts";
+import type { Ref } from "../store/record-kind.ts";
+import { instances } from "./instances.ts";
+import { owners } from "./owners.ts";
+import type { InstanceState, OwnerState } from "./states.ts";
+
+export interface StateChange<State extends string> {
+  /** Null for the state that the record was created in. */
+  from: State | null;
+  to: State;
+  at: Date;
+  /** The database login that made the change. */
+  role: string;
+  reason: string | null;
+}
+
+/** The whole history of an instance, oldest first. */
+export async function listInstanceStateChanges(
+  db: Queryable,
+  instance: Ref,
+): Promise<StateChange<InstanceState>[]> {
+  return listStateChanges(db, "instance", await getId(db, instances, instance));
+}
+
+/** The whole history of an owner, oldest first. */
+export async function listOwnerStateChanges(
+  db: Queryable,
+  owner: Ref,
+): Promise<StateChange<OwnerState>[]> {
+  return listStateChanges(db, "owner", await getId(db, owners, owner));
+}
+
+function listStateChanges<State extends string>(
+  db: Queryable,
+  subject: "owner" | "instance",
+  id: string,
+): Promise<StateChange<State>[]> {
+  return queryRows(
+    db,
+    (bind) => `SELECT from_state AS "from", to_state AS "to", diag_wallclock_modified AS at,
+        diag_role_created AS role, reason
+      FROM ms_syst_data.syst_${subject}_state_changes
+      WHERE ${subject}_id = ${bind(id)} ORDER BY change_number`,
+  );
+}
