@@ -1,14 +1,11 @@
 import pg from "pg";
-import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from "vitest";
+import { afterAll, afterEach, beforeEach, describe, expect, test } from "vitest";
 import { componentDatabase } from "../../../test/support/components.ts";
 
 const ident = pg.escapeIdentifier;
-let db;
 
-beforeAll(async () => {
-  db = await componentDatabase(["crud"], "CREATE EXTENSION citext");
-});
-afterAll(() => db?.drop());
+const db = await componentDatabase(["crud"], "CREATE EXTENSION citext");
+afterAll(() => db.drop());
 beforeEach(() =>
   db.owner.query(
     `CREATE SCHEMA app;

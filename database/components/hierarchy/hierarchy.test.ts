@@ -1,28 +1,26 @@
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, describe, expect, test } from "vitest";
 import { componentDatabase } from "../../../test/support/components.ts";
 import { uniqueName } from "../../../test/support/server.ts";
 
 const HIERARCHIES = "ms_syst.syst_hierarchies";
 const LEVELS = "ms_syst.syst_hierarchy_items";
-let db;
-let ids;
 
-beforeAll(async () => {
-  db = await componentDatabase(
-    ["hierarchy"],
-    `INSERT INTO ms_syst.syst_enum_items (internal_name, display_name, external_name, enum_id)
-     SELECT name, name, name, id FROM ms_syst.syst_enums, unnest('{places,menus}'::text[]) AS name
-     WHERE internal_name = 'hierarchy_types';
-     CREATE TABLE ms_appl_data.nodes (
-       hierarchy_id uuid REFERENCES ms_syst_data.syst_hierarchies,
-       level_id uuid REFERENCES ms_syst_data.syst_hierarchy_items);
-     GRANT USAGE ON SCHEMA ms_syst TO <%= ms_appusr %>;
-     GRANT SELECT, INSERT, UPDATE, DELETE ON ${HIERARCHIES}, ${LEVELS} TO <%= ms_appusr %>`,
-  );
-  const { rows } = await db.owner.query("SELECT internal_name, id FROM ms_syst.syst_enum_items");
-  ids = Object.fromEntries(rows.map((row) => [row.internal_name.split("_").at(-1), row.id]));
-});
-afterAll(() => db?.drop());
+const db = await componentDatabase(
+  ["hierarchy"],
+  `INSERT INTO ms_syst.syst_enum_items (internal_name, display_name, external_name, enum_id)
+   SELECT name, name, name, id FROM ms_syst.syst_enums, unnest('{places,menus}'::text[]) AS name
+   WHERE internal_name = 'hierarchy_types';
+   CREATE TABLE ms_appl_data.nodes (
+     hierarchy_id uuid REFERENCES ms_syst_data.syst_hierarchies,
+     level_id uuid REFERENCES ms_syst_data.syst_hierarchy_items);
+   GRANT USAGE ON SCHEMA ms_syst TO <%= ms_appusr %>;
+   GRANT SELECT, INSERT, UPDATE, DELETE ON ${HIERARCHIES}, ${LEVELS} TO <%= ms_appusr %>`,
+);
+const enumItems = await db.owner.query("SELECT internal_name, id FROM ms_syst.syst_enum_items");
+const ids = Object.fromEntries(
+  enumItems.rows.map((row) => [row.internal_name.split("_").at(-1), row.id]),
+);
+afterAll(() => db.drop());
 
 async function insert(relation, row, client = db.appusr) {
   const columns = Object.keys(row);

@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
+import { afterAll, beforeEach, describe, expect, test } from "vitest";
 import { componentDatabase } from "../../../test/support/components.ts";
 
 const ACME = "00000000-0000-7000-8000-00000000000a";
@@ -13,33 +13,29 @@ const LISTS = [
 ];
 const [GLOBAL, OWNER, INSTANCE] = LISTS;
 
-let db;
-
-beforeAll(async () => {
-  db = await componentDatabase(
-    ["network_rules"],
-    `INSERT INTO ms_syst_data.syst_owners (id, internal_name)
-     VALUES ('${ACME}', 'acme'), ('${GLOBEX}', 'globex');
-     INSERT INTO ms_syst_data.syst_applications (internal_name) VALUES ('shop');
-     INSERT INTO ms_syst.syst_enum_items (internal_name, display_name, external_name, enum_id)
-     SELECT 'plain', 'Plain', 'Plain', id FROM ms_syst.syst_enums WHERE internal_name = 'instance_types';
-     INSERT INTO ms_syst_data.syst_instance_type_applications (instance_type_id, application_id)
-     SELECT type.id, application.id
-     FROM ms_syst.syst_enum_items AS type, ms_syst_data.syst_applications AS application
-     WHERE type.internal_name = 'plain';
-     INSERT INTO ms_syst_data.syst_instances
-       (id, internal_name, owner_id, dbserver_name, instance_type_id, application_id)
-     SELECT given, given, '${ACME}', 'eu1', instance_type_id, application_id
-     FROM ms_syst_data.syst_instance_type_applications,
-       unnest('{${ACME_LIVE}, ${ACME_TEST}}'::uuid[]) AS given;
-     GRANT USAGE ON SCHEMA ms_syst TO <%= ms_appusr %>;
-     GRANT EXECUTE ON FUNCTION ms_syst.get_applied_network_rule TO <%= ms_appusr %>;
-     GRANT SELECT, INSERT, UPDATE, DELETE
-       ON ms_syst.syst_disallowed_hosts, ${LISTS.map(({ table }) => `ms_syst.${table}`)}
-       TO <%= ms_appusr %>`,
-  );
-});
-afterAll(() => db?.drop());
+const db = await componentDatabase(
+  ["network_rules"],
+  `INSERT INTO ms_syst_data.syst_owners (id, internal_name)
+   VALUES ('${ACME}', 'acme'), ('${GLOBEX}', 'globex');
+   INSERT INTO ms_syst_data.syst_applications (internal_name) VALUES ('shop');
+   INSERT INTO ms_syst.syst_enum_items (internal_name, display_name, external_name, enum_id)
+   SELECT 'plain', 'Plain', 'Plain', id FROM ms_syst.syst_enums WHERE internal_name = 'instance_types';
+   INSERT INTO ms_syst_data.syst_instance_type_applications (instance_type_id, application_id)
+   SELECT type.id, application.id
+   FROM ms_syst.syst_enum_items AS type, ms_syst_data.syst_applications AS application
+   WHERE type.internal_name = 'plain';
+   INSERT INTO ms_syst_data.syst_instances
+     (id, internal_name, owner_id, dbserver_name, instance_type_id, application_id)
+   SELECT given, given, '${ACME}', 'eu1', instance_type_id, application_id
+   FROM ms_syst_data.syst_instance_type_applications,
+     unnest('{${ACME_LIVE}, ${ACME_TEST}}'::uuid[]) AS given;
+   GRANT USAGE ON SCHEMA ms_syst TO <%= ms_appusr %>;
+   GRANT EXECUTE ON FUNCTION ms_syst.get_applied_network_rule TO <%= ms_appusr %>;
+   GRANT SELECT, INSERT, UPDATE, DELETE
+     ON ms_syst.syst_disallowed_hosts, ${LISTS.map(({ table }) => `ms_syst.${table}`)}
+     TO <%= ms_appusr %>`,
+);
+afterAll(() => db.drop());
 beforeEach(async () => {
   for (const table of ["syst_disallowed_hosts", ...LISTS.map((list) => list.table)]) {
     await db.appusr.query(`DELETE FROM ms_syst.${table}`);

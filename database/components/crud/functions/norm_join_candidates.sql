@@ -1,4 +1,6 @@
-CREATE OR REPLACE FUNCTION ms_syst_priv.norm_join_candidates(p_tables regclass[], p_joined integer[])
+CREATE OR REPLACE FUNCTION ms_syst_priv.norm_join_candidates(
+    p_tables regclass[],
+    p_joined integer[])
 RETURNS TABLE (
     number      integer,
     partner     integer,

@@ -11,7 +11,8 @@ CREATE TABLE ms_syst_data.syst_disallowed_hosts (
 
     CONSTRAINT syst_disallowed_hosts_pk PRIMARY KEY (id),
     CONSTRAINT syst_disallowed_hosts_host_address_udx UNIQUE (host_address),
-    CONSTRAINT syst_disallowed_hosts_host_address_chk CHECK (host_address = host(host_address)::inet)
+    CONSTRAINT syst_disallowed_hosts_host_address_chk
+        CHECK (host_address = host(host_address)::inet)
 );
 
 CREATE TRIGGER a10_trig_b_u_refuse_network_rule_change
