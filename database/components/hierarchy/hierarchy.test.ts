@@ -1,6 +1,7 @@
 import { afterAll, describe, expect, test } from "vitest";
 import { componentDatabase } from "../../../test/support/components.ts";
 import { uniqueName } from "../../../test/support/server.ts";
+import { insertRow, untilBlocking } from "../rows.test-support.ts";
 
 const HIERARCHIES = "ms_syst.syst_hierarchies";
 const LEVELS = "ms_syst.syst_hierarchy_items";
@@ -22,15 +23,6 @@ const ids = Object.fromEntries(
 );
 afterAll(() => db.drop());
 
-async function insert(relation, row, client = db.appusr) {
-  const columns = Object.keys(row);
-  const { rows } = await client.query(
-    `INSERT INTO ${relation} (${columns}) VALUES (${columns.map((_, i) => `$${i + 1}`)}) RETURNING *`,
-    Object.values(row),
-  );
-  return rows[0];
-}
-
 async function update(relation, { id }, changes, client = db.appusr) {
   const assignments = Object.keys(changes).map((column, i) => `${column} = $${i + 2}`);
   const { rows } = await client.query(
@@ -43,7 +35,7 @@ async function update(relation, { id }, changes, client = db.appusr) {
 const remove = (relation, { id }) => db.appusr.query(`DELETE FROM ${relation} WHERE id = $1`, [id]);
 const names = (name = uniqueName()) => ({ internal_name: name, display_name: name });
 const hierarchyRow = (fields) => ({ ...names(), hierarchy_type_id: ids.places, ...fields });
-const create = (fields = {}) => insert(HIERARCHIES, hierarchyRow(fields));
+const create = (fields = {}) => insertRow(db.appusr, HIERARCHIES, hierarchyRow(fields));
 const levelRow = ({ id }, name, fields) => ({
   ...names(),
   external_name: name,
@@ -53,7 +45,7 @@ const levelRow = ({ id }, name, fields) => ({
   ...fields,
 });
 const addLevel = (hierarchy, name, fields = {}, client = db.appusr) =>
-  insert(LEVELS, levelRow(hierarchy, name, fields), client);
+  insertRow(client, LEVELS, levelRow(hierarchy, name, fields));
 const setState = (hierarchy, state, client = db.appusr) =>
   update(HIERARCHIES, hierarchy, { hierarchy_state_id: ids[state] }, client);
 
@@ -235,7 +227,7 @@ describe("activation", () => {
       const { hierarchy, items } = await design("RL");
       await setState(hierarchy, "active");
       const { id } = key === "level_id" ? items[0] : hierarchy;
-      await insert("ms_appl_data.nodes", { [key]: id }, db.owner);
+      await insertRow(db.owner, "ms_appl_data.nodes", { [key]: id });
       await expectError(setState(hierarchy, "inactive"), "PM105");
       await db.owner.query("DELETE FROM ms_appl_data.nodes");
       expect(await setState(hierarchy, "inactive")).toMatchObject({
@@ -255,9 +247,7 @@ describe("activation", () => {
       await addLevel(hierarchy, "R", { allow_leaf_nodes: false }, adding);
       await activating.query(`BEGIN ISOLATION LEVEL ${isolation}`);
       const outcome = setState(hierarchy, "active", activating).catch((error) => error);
-      const blockers = async () =>
-        (await db.owner.query("SELECT pg_blocking_pids($1) AS pids", [activating.processID])).rows;
-      await expect.poll(blockers, { timeout: 60_000 }).toEqual([{ pids: [adding.processID] }]);
+      await untilBlocking(adding);
       await adding.query("COMMIT");
       expect(await outcome).toMatchObject({ code });
     } finally {
@@ -269,11 +259,11 @@ describe("activation", () => {
 describe("system-defined hierarchies", () => {
   async function seed(maintainable) {
     const row = hierarchyRow({ syst_defined: true, user_maintainable: maintainable });
-    const hierarchy = await insert("ms_syst_data.syst_hierarchies", row, db.owner);
-    const level = await insert(
+    const hierarchy = await insertRow(db.owner, "ms_syst_data.syst_hierarchies", row);
+    const level = await insertRow(
+      db.owner,
       "ms_syst_data.syst_hierarchy_items",
       levelRow(hierarchy, "a"),
-      db.owner,
     );
     return { hierarchy, level };
   }

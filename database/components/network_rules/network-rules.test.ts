@@ -1,5 +1,6 @@
 import { afterAll, beforeEach, describe, expect, test } from "vitest";
 import { componentDatabase } from "../../../test/support/components.ts";
+import { insertRow, untilBlocking } from "../rows.test-support.ts";
 
 const ACME = "00000000-0000-7000-8000-00000000000a";
 const GLOBEX = "00000000-0000-7000-8000-00000000000b";
@@ -42,19 +43,15 @@ beforeEach(async () => {
   }
 });
 
-async function insert(table, row, client = db.appusr) {
-  const columns = Object.keys(row);
-  const { rows } = await client.query(
-    `INSERT INTO ms_syst.${table} (${columns}) VALUES (${columns.map((_, i) => `$${i + 1}`)})
-     RETURNING *`,
-    Object.values(row),
-  );
-  return rows[0];
-}
-
 const addRule = (list, fields, client = db.appusr) =>
-  insert(list.table, { ordering: 1, functional_type: "deny", ...list.scope, ...fields }, client);
-const disallow = (host) => insert("syst_disallowed_hosts", { host_address: host });
+  insertRow(client, `ms_syst.${list.table}`, {
+    ordering: 1,
+    functional_type: "deny",
+    ...list.scope,
+    ...fields,
+  });
+const disallow = (host) =>
+  insertRow(db.appusr, "ms_syst.syst_disallowed_hosts", { host_address: host });
 const range = (lower, upper) => ({ ip_host_range_lower: lower, ip_host_range_upper: upper });
 
 async function applied(host, instance = null, owner = null) {
@@ -121,9 +118,7 @@ describe.each(LISTS)("$table", (list) => {
       await first.query("BEGIN");
       await place("a", 1, first);
       const waiting = place("b", 1, second);
-      const blockers = async () =>
-        (await db.owner.query("SELECT pg_blocking_pids($1) AS pids", [second.processID])).rows[0];
-      await expect.poll(blockers, { timeout: 60_000 }).toEqual({ pids: [first.processID] });
+      await untilBlocking(first);
       await first.query("COMMIT");
       await waiting;
       expect(await order()).toBe("b1 a2");
