@@ -25,8 +25,8 @@ BEGIN
             RAISE EXCEPTION USING
                 MESSAGE = format('%I.%s has no comment to copy to %s.',
                     p_source_schema, p_source_name, v_target),
-                HINT = 'Document the source first. To pair overloads of different argument types, add the '
-                       'types to both names.',
+                HINT = 'Document the source first. To pair overloads of different argument '
+                       'types, add the types to both names.',
                 ERRCODE = 'PM001',
                 DETAIL = ms_syst_priv.get_exception_details(
                     'ms_syst_priv', 'generate_comments_copy_function', 'no_source_comment', 'PM001',

@@ -12,7 +12,8 @@ BEGIN
         RETURN NULL;
     END IF;
 
-    v_table := ms_syst_priv.get_named_relation(p_view_config.table_schema, p_view_config.table_name);
+    v_table := ms_syst_priv.get_named_relation(
+        p_view_config.table_schema, p_view_config.table_name);
     IF p_column IS NULL THEN
         v_comment := obj_description(v_table, 'pg_class');
     ELSE

@@ -3,7 +3,8 @@ RETURNS regclass
 LANGUAGE plpgsql STABLE
 AS $$
 DECLARE
-    c_relation CONSTANT regclass := to_regclass(quote_ident(p_schema) || '.' || quote_ident(p_name));
+    c_relation CONSTANT regclass :=
+        to_regclass(quote_ident(p_schema) || '.' || quote_ident(p_name));
 BEGIN
     IF c_relation IS NULL THEN
         RAISE EXCEPTION USING

@@ -2,7 +2,8 @@ CREATE OR REPLACE PROCEDURE ms_syst_priv.initialize_enum(p_enum_def jsonb)
 LANGUAGE plpgsql
 AS $$
 DECLARE
-    c_shared  CONSTANT text[] := '{internal_name, display_name, syst_description, user_description}';
+    c_shared  CONSTANT text[] :=
+        '{internal_name, display_name, syst_description, user_description}';
     v_enum    ms_syst_data.syst_enums;
     v_part    jsonb;
     v_type_id uuid;
@@ -23,7 +24,8 @@ BEGIN
 
     FOR v_part IN SELECT jsonb_array_elements(nullif(p_enum_def -> 'functional_types', 'null')) LOOP
         PERFORM ms_syst_priv.check_enum_definition(v_part,
-            format('the functional type %L of %L', v_part ->> 'internal_name', v_enum.internal_name),
+            format('the functional type %L of %L',
+                v_part ->> 'internal_name', v_enum.internal_name),
             c_shared || '{external_name}');
 
         INSERT INTO ms_syst_data.syst_enum_functional_types (
@@ -37,8 +39,9 @@ BEGIN
     FOR v_part IN SELECT jsonb_array_elements(nullif(p_enum_def -> 'enum_items', 'null')) LOOP
         PERFORM ms_syst_priv.check_enum_definition(v_part,
             format('the item %L of %L', v_part ->> 'internal_name', v_enum.internal_name),
-            c_shared || '{external_name, functional_type_name, enum_default, functional_type_default,
-                          syst_defined, user_maintainable, sort_order, syst_options, user_options}');
+            c_shared || '{external_name, functional_type_name, enum_default,
+                functional_type_default, syst_defined, user_maintainable, sort_order,
+                syst_options, user_options}');
 
         SELECT id INTO v_type_id
         FROM ms_syst_data.syst_enum_functional_types
@@ -46,7 +49,8 @@ BEGIN
 
         IF NOT FOUND AND v_part ->> 'functional_type_name' IS NOT NULL THEN
             RAISE EXCEPTION USING
-                MESSAGE = format('The item %L names the functional type %L, which %L does not have.',
+                MESSAGE = format(
+                    'The item %L names the functional type %L, which %L does not have.',
                     v_part ->> 'internal_name', v_part ->> 'functional_type_name',
                     v_enum.internal_name),
                 HINT = 'Use the internal_name of an entry in functional_types.',
@@ -62,8 +66,8 @@ BEGIN
             enum_default, functional_type_default, syst_defined, user_maintainable,
             syst_description, user_description, syst_options, user_options)
         SELECT
-            internal_name, display_name, coalesce(external_name, display_name), v_enum.id, v_type_id,
-            enum_default IS TRUE, functional_type_default IS TRUE,
+            internal_name, display_name, coalesce(external_name, display_name),
+            v_enum.id, v_type_id, enum_default IS TRUE, functional_type_default IS TRUE,
             coalesce(syst_defined, v_enum.syst_defined),
             coalesce(user_maintainable, NOT coalesce(syst_defined, v_enum.syst_defined)),
             syst_description, user_description, syst_options, user_options

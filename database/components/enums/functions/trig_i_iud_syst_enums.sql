@@ -39,7 +39,8 @@ BEGIN
         WHERE enum_id = OLD.id AND syst_defined AND NOT user_maintainable)
     THEN
         RAISE EXCEPTION USING
-            MESSAGE = format('Cannot delete the enum %L: the system defines it or one of its items.',
+            MESSAGE = format(
+                'Cannot delete the enum %L: the system defines it or one of its items.',
                 OLD.internal_name),
             HINT = 'Only a migration can delete it.',
             ERRCODE = 'PM002',
