@@ -1,15 +1,42 @@
+export { adminConfig, contextConfig, contextUrl } from "./connection/config.ts";
+export { withAdmin, withSession } from "./connection/sessions.ts";
+export { UnreachableServers } from "./connection/unreachable-servers.ts";
+export { type Datastore, resolveDatastore } from "./datastore.ts";
+export { DatastoreError } from "./errors.ts";
+export { type Comparison, compareHistory } from "./ledger/compare-history.ts";
+export { readHistory } from "./ledger/read.ts";
+export { recordHistory } from "./ledger/record-history.ts";
+export { repairDatastore } from "./ledger/repair.ts";
+export { createDatastoreContexts, dropDatastoreContexts } from "./lifecycle/contexts.ts";
+export { createDatastore } from "./lifecycle/create.ts";
+export { dropDatastore } from "./lifecycle/drop.ts";
+export { setLogins, setPasswords } from "./lifecycle/logins.ts";
+export { getDatastoreState, getDatastoreVersion } from "./lifecycle/state.ts";
+export { deriveNames, deriveRoleName, type Names } from "./names.ts";
 export type {
   CallOptions,
   ContextOptions,
   DatastoreOptions,
   Patience,
+  RepairOptions,
   UpgradeOptions,
 } from "./options.ts";
+export { secretFingerprint } from "./passwords.ts";
 export type {
+  DatastoreState,
   HistoryEntry,
   LedgerEntry,
   Outcome,
   ProgressEvent,
+  Repair,
+  RepairResult,
   Step,
+  UnfinishedMigration,
   UpgradeResult,
 } from "./results.ts";
+export {
+  attemptUpgrade,
+  type UpgradeAttempt,
+  upgradeDatastore,
+  upgradeDatastores,
+} from "./upgrade/upgrade.ts";

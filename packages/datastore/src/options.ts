@@ -34,6 +34,11 @@ export interface DatastoreOptions {
   extensions?: readonly string[];
   /** `plain` is for hosts that refuse a ready-made SCRAM verifier. Default: `scram`. */
   passwordMode?: "scram" | "plain";
+  /**
+   * Says that the proxy in `adminUrl` gives each connection a session of its own. Otherwise msdb
+   * takes any proxy for a transaction pooler, and runs no non-transactional migration through it.
+   */
+  sessionPooling?: boolean;
 }
 
 /** How long msdb waits, and how often it tries again. Times are in milliseconds. */
@@ -46,6 +51,8 @@ export interface Patience {
   lockTimeoutMs?: number;
   /** For all the lock attempts of one migration together. Default: 60,000. */
   lockBudgetMs?: number;
+  /** For older transactions to end while an index is built concurrently. Default: 600,000. */
+  indexTimeoutMs?: number;
   /** Further attempts after a failure that may pass, such as a dropped connection. Default: 8. */
   retries?: number;
 }
@@ -63,6 +70,18 @@ export interface UpgradeOptions extends CallOptions {
   to?: string;
   /** Changes nothing, and returns the bound SQL of what would run. */
   dryRun?: boolean;
+  /** Runs what is pending in one transaction, with real locks, and rolls it back. */
+  rehearse?: boolean;
   /** Also applies migrations that are older than the newest applied one. */
   outOfOrder?: boolean;
+}
+
+export interface RepairOptions extends CallOptions {
+  migrations: string | readonly Migration[];
+  /** A version to record as applied without running it. */
+  markApplied?: string;
+  /** An applied version whose changed file counts as the applied one from now on. */
+  acceptChecksum?: string;
+  /** Kept in the ledger beside the repair. */
+  reason?: string;
 }

@@ -25,6 +25,9 @@ export interface Step {
   durationMs?: number;
   /** The bound SQL, in a dry run. */
   sql?: string;
+  /** In a rehearsal: whether it ran and was rolled back and, if not, why. */
+  rehearsed?: boolean;
+  reason?: string;
 }
 
 export interface UpgradeResult {
@@ -47,3 +50,39 @@ export type ProgressEvent = { name: string } & (
   | { type: "notice"; message: string }
   | { type: "finished"; result: UpgradeResult }
 );
+
+/** A non-transactional migration that was begun. The next upgrade resumes it. */
+export interface UnfinishedMigration {
+  version: string;
+  stepsDone: number;
+}
+
+export interface Repair {
+  version: string;
+  action: "mark_applied" | "accept_checksum";
+  oldChecksum: string | null;
+  newChecksum: string;
+  reason: string | null;
+  repairedAt: Date;
+  repairedBy: string;
+}
+
+export interface RepairResult {
+  name: string;
+  /** Empty when the ledger already was as asked. */
+  repairs: Repair[];
+  history: HistoryEntry[];
+}
+
+export interface DatastoreState {
+  name: string;
+  database: string;
+  /** Whether the database exists. */
+  exists: boolean;
+  /** By context, `owner` and `migrator` included. */
+  roles: Record<string, { name: string; exists: boolean; login: boolean }>;
+  version: string | null;
+  ledger: LedgerEntry[];
+  unfinished: UnfinishedMigration[];
+  repairs: Repair[];
+}

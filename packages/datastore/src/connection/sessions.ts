@@ -1,0 +1,83 @@
+import { sqlStateOf } from "@msdb/errors";
+import { quoteIdentifier } from "@msdb/migration";
+import type pg from "pg";
+import { type Call, resolveCall } from "../call.ts";
+import { type Datastore, resolveDatastore } from "../datastore.ts";
+import { DatastoreError } from "../errors.ts";
+import type { CallOptions, DatastoreOptions } from "../options.ts";
+import { adminConfig, contextConfig } from "./config.ts";
+import { withConnection } from "./connect.ts";
+
+export type Work<T> = (client: pg.Client) => Promise<T>;
+
+/** Lends `work` the admin's connection to `database`, by default the one in the URL. */
+export async function withAdmin<T>(
+  adminUrl: string,
+  call: CallOptions | undefined,
+  work: Work<T>,
+  database?: string,
+): Promise<T> {
+  return withConnection(adminConfig(adminUrl, database), resolveCall(call), work);
+}
+
+/** Lends `work` a session in the datastore that acts as its owner. */
+export async function withSession<T>(
+  options: DatastoreOptions,
+  call: CallOptions | undefined,
+  work: Work<T>,
+): Promise<T> {
+  const datastore = resolveDatastore(options);
+  return withMigrator(datastore, resolveCall(call, datastore.name), async (client) => {
+    await client.query(`SET ROLE ${quoteIdentifier(datastore.roles.owner)}`);
+    return work(client);
+  });
+}
+
+/** The migrator's login with nothing set, as a transaction pooler needs it. */
+export async function withMigrator<T>(datastore: Datastore, call: Call, work: Work<T>): Promise<T> {
+  let connected = false;
+  try {
+    return await withConnection(contextConfig(datastore, "migrator"), call, (client) => {
+      connected = true;
+      return work(client);
+    });
+  } catch (error) {
+    const mayBeMissing = /^(28|3D|55)/.test(sqlStateOf(error) ?? "");
+    throw !connected && mayBeMissing
+      ? await explainRefusal(datastore, call, error as Error)
+      : error;
+  }
+}
+
+/** The server gives one answer for a wrong password and an unknown role; the admin can tell. */
+async function explainRefusal(datastore: Datastore, call: Call, cause: Error): Promise<Error> {
+  const { adminUrl, name, database, roles } = datastore;
+  const found = await withAdmin(adminUrl, { ...call, retries: 0 }, (admin) =>
+    admin.query(
+      "SELECT FROM pg_database, pg_roles WHERE datname = $1 AND datallowconn AND rolname = $2",
+      [database, roles.migrator],
+    ),
+  ).catch(() => undefined);
+  const details = { context: { instance: name, database }, cause };
+  if (found?.rowCount === 0) {
+    const message = `The datastore "${name}" (database ${database}) does not exist, or is not complete. Create it first.`;
+    return new DatastoreError("not_found", message, details);
+  }
+  if (sqlStateOf(cause) !== "28P01") return cause;
+  const message = `${cause.message} Its password comes from the secret: is this the one that "${name}" was created with?`;
+  return new DatastoreError("login_failed", message, details);
+}
+
+/** Runs several statements in one round trip, and gives the rows of each. */
+export async function queryAll(
+  client: pg.Client,
+  statements: readonly string[],
+): Promise<pg.QueryResultRow[][]> {
+  if (statements.length === 0) return [];
+  return [await client.query(statements.join(";\n"))].flat().map((result) => result.rows);
+}
+
+/** Ends a failed transaction. If the connection is gone, the server has already done so. */
+export async function rollBack(client: pg.Client): Promise<void> {
+  await client.query("ROLLBACK").catch(() => {});
+}

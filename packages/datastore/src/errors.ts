@@ -1,0 +1,25 @@
+import { defineError } from "@msdb/errors";
+
+export const DatastoreError = defineError("datastore", {
+  invalid_options: { class: "invalid", description: "An option has a value that cannot be used." },
+  invalid_url: { class: "invalid", description: "A connection URL cannot be read." },
+  unreachable: { class: "unavailable", description: "The server does not answer." },
+  connection_failed: { class: "unavailable", description: "The server turned a connection down." },
+  login_failed: { class: "forbidden", description: "The server refused a login." },
+  connection_lost: { class: "unavailable", description: "A connection ended during the work." },
+  not_found: { class: "not_found", description: "The datastore has not been created." },
+  name_taken: { class: "conflict", description: "A database or role belongs to someone else." },
+  admin_refused: { class: "forbidden", description: "The admin login lacks a right." },
+  runner_timeout: { class: "unavailable", description: "Another runner did not finish in time." },
+  lock_timeout: { class: "unavailable", description: "A migration never got a lock it needs." },
+  statement_failed: { class: "unknown", description: "A statement of a migration failed." },
+  invalid_index: { class: "conflict", description: "A migration met an invalid index." },
+  needs_session: { class: "invalid", description: "A migration cannot run through a pooler." },
+  wrong_type: { class: "conflict", description: "The migrations are of another datastore type." },
+  newer_ledger: { class: "conflict", description: "The ledger was written by a newer msdb." },
+  changed_migration: { class: "conflict", description: "An applied migration has changed." },
+  missing_migration: { class: "conflict", description: "An applied migration has no file." },
+  out_of_order: { class: "conflict", description: "A migration is older than an applied one." },
+  cannot_resume: { class: "conflict", description: "A partly applied migration has changed." },
+  not_applied: { class: "not_found", description: "A repair names a version that never ran." },
+});

@@ -1,0 +1,81 @@
+import { type MsdbError, toError } from "@msdb/errors";
+import {
+  compareVersions,
+  formatVersion,
+  type Migration,
+  parseVersion,
+  resolveTarget,
+  type Version,
+} from "@msdb/migration";
+import { DatastoreError } from "../errors.ts";
+import type { UpgradeOptions } from "../options.ts";
+import type { HistoryEntry } from "../results.ts";
+
+export type Comparison =
+  | { status: "pending" | "current" | "ahead"; pending: Migration[] }
+  | { status: "refused"; pending: Migration[]; error: MsdbError };
+
+/**
+ * What a database with this history still needs of `migrations`, which are oldest first. It throws
+ * only when `to` names no migration.
+ */
+export function compareHistory(
+  history: readonly HistoryEntry[],
+  migrations: readonly Migration[],
+  { to, outOfOrder }: Pick<UpgradeOptions, "to" | "outOfOrder"> = {},
+): Comparison {
+  const newestBuilt = migrations.at(-1)?.version;
+  const target = to === undefined ? newestBuilt : resolveTarget(migrations, to);
+  const unapplied = new Map(migrations.map((each) => [formatVersion(each.version), each]));
+  const problems: MsdbError[] = [];
+  let newest: Version | undefined;
+
+  for (const entry of history) {
+    const migration = unapplied.get(entry.version);
+    unapplied.delete(entry.version);
+    const version = migration?.version ?? parseVersion(entry.version);
+    if (!newest || isBefore(newest, version)) newest = version;
+    if (migration && migration.checksum !== entry.checksum)
+      problems.push(changed(entry, migration));
+    if (!migration && isBefore(version, newestBuilt)) problems.push(missing(entry));
+  }
+
+  const pending = [...unapplied.values()].filter(({ version }) => !isBefore(target, version));
+  const late = pending.filter(({ version }) => isBefore(version, newest));
+  if (newest && late.length > 0 && !outOfOrder) problems.push(tooLate(late, newest));
+
+  if (problems.length > 0) return { status: "refused", pending, error: toError(problems) };
+  if (pending.length > 0) return { status: "pending", pending };
+  return { status: newest && (!target || isBefore(target, newest)) ? "ahead" : "current", pending };
+}
+
+function isBefore(a: Version | undefined, b: Version | undefined): boolean {
+  return a !== undefined && b !== undefined && compareVersions(a, b) < 0;
+}
+
+function changed({ version, checksum }: HistoryEntry, migration: Migration): MsdbError {
+  return new DatastoreError(
+    "changed_migration",
+    `Migration ${version} (${migration.fileName}) has changed since it was applied. Restore it and ` +
+      "put the change into a new migration, or accept its new checksum with `msdb repair`.",
+    { context: { migration: version, applied: checksum, built: migration.checksum } },
+  );
+}
+
+function missing({ version }: HistoryEntry): MsdbError {
+  return new DatastoreError(
+    "missing_migration",
+    `Migration ${version} is applied, but its file is missing from this build. Restore the file.`,
+    { context: { migration: version } },
+  );
+}
+
+function tooLate(late: readonly Migration[], newest: Version): MsdbError {
+  const versions = late.map(({ version }) => formatVersion(version));
+  return new DatastoreError(
+    "out_of_order",
+    `The database is already at ${formatVersion(newest)}, but lacks the older ${versions.join(", ")}. ` +
+      "Give that work a newer version, or apply it with --out-of-order.",
+    { context: { migration: versions[0], migrations: versions, newest: formatVersion(newest) } },
+  );
+}

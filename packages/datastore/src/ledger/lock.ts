@@ -1,0 +1,130 @@
+import { quoteLiteral } from "@msdb/migration";
+import type pg from "pg";
+import { type Call, stopIfAborted } from "../call.ts";
+import { isProxied } from "../connection/connect.ts";
+import { queryAll, rollBack } from "../connection/sessions.ts";
+import type { Datastore } from "../datastore.ts";
+import { DatastoreError } from "../errors.ts";
+import type { HistoryEntry } from "../results.ts";
+import { pollLock } from "../retry.ts";
+import { isMissingTable, SELECT_HISTORY } from "./read.ts";
+import { checkFormat } from "./schema.ts";
+
+/** "msdb" in ASCII, then the lock's number. Every version of msdb must use the same key. */
+export const RUNNER_LOCK = "1836278882, 1";
+
+/** A connection to one datastore, for one call. */
+export interface Session {
+  client: pg.Client;
+  datastore: Datastore;
+  call: Call;
+  /** The admin stays itself, and the migrator acts as the owner. */
+  runAs: "migrator" | "admin";
+}
+
+/** The ledger and its surroundings, read right after an attempt to take the runner lock. */
+export interface LedgerView {
+  locked: boolean;
+  exists: boolean;
+  history: HistoryEntry[];
+  /** The versions of non-transactional migrations that were begun. */
+  unfinished: string[];
+  missingExtensions: string[];
+  proxied: boolean;
+}
+
+/** The statement that gives a transaction, or the whole session, the settings of a migration. */
+export function baseSettings(
+  { datastore, call, runAs }: Session,
+  scope: "transaction" | "session",
+): string {
+  const set = (name: string, value: string | number): string =>
+    `pg_catalog.set_config('${name}', ${quoteLiteral(String(value))}, ${scope === "transaction"})`;
+  return `SELECT ${[
+    set("role", runAs === "admin" ? "none" : datastore.roles.owner),
+    set("lock_timeout", call.lockTimeoutMs),
+    set("standard_conforming_strings", "on"),
+    // With these, the server soon notices that a runner has died, and frees its lock.
+    set("tcp_keepalives_idle", 30),
+    set("tcp_keepalives_interval", 10),
+    set("tcp_keepalives_count", 3),
+    `CASE WHEN pg_catalog.strpos(pg_catalog.version(), 'linux') > 0
+       THEN ${set("client_connection_check_interval", 1000)} END`,
+  ].join(", ")}`;
+}
+
+/**
+ * Opens a transaction and returns once it holds the runner lock, or as soon as `canGoWithout` says
+ * that the ledger, read without the lock, is answer enough. The caller ends the transaction.
+ */
+export function lockLedger(
+  session: Session,
+  canGoWithout: (view: LedgerView) => boolean = () => false,
+): Promise<LedgerView> {
+  return pollLock(session.call, async () => {
+    stopIfAborted(session.call);
+    const view = await tryLock(session);
+    if (canGoWithout(view) || view.locked) return view;
+    await session.client.query("ROLLBACK");
+    return undefined;
+  });
+}
+
+async function tryLock(session: Session): Promise<LedgerView> {
+  const { client, datastore } = session;
+  const extensions = datastore.extensions.map(quoteLiteral).join(", ");
+  const installed = extensions
+    ? `ARRAY(SELECT extname::text FROM pg_catalog.pg_extension WHERE extname IN (${extensions}))`
+    : "NULL";
+  const opening = [
+    // Each later statement must see what the lock's last holder committed.
+    "BEGIN ISOLATION LEVEL READ COMMITTED",
+    baseSettings(session, "transaction"),
+    `SELECT pg_catalog.pg_try_advisory_xact_lock(${RUNNER_LOCK}) AS locked,
+       pg_catalog.pg_backend_pid() AS pid, ${installed} AS installed`,
+  ];
+  const reading = [
+    "SELECT format, type FROM msdb.ledger",
+    SELECT_HISTORY,
+    "SELECT version FROM msdb.progress",
+  ];
+
+  let results: pg.QueryResultRow[][];
+  try {
+    results = await queryAll(client, [...opening, ...reading]);
+  } catch (error) {
+    await rollBack(client);
+    if (!isMissingTable(error)) throw error;
+    // Another runner may have made the ledger since, so its absence is checked under the lock.
+    results = await queryAll(client, [
+      ...opening,
+      "SELECT FROM pg_catalog.pg_tables WHERE schemaname = 'msdb' AND tablename = 'ledger'",
+    ]);
+    if (results.pop()?.length) {
+      checkFormat((await client.query("SELECT format FROM msdb.ledger")).rows[0]?.format);
+      results.push(...(await queryAll(client, reading)));
+    }
+  }
+
+  const [, , [lock] = [], header, history = [], progress = []] = results;
+  if (header?.[0]) checkHeader(datastore, header[0]);
+  return {
+    locked: lock?.locked,
+    exists: header !== undefined,
+    history: history as HistoryEntry[],
+    unfinished: [...new Set(progress.map((row) => row.version))],
+    missingExtensions: datastore.extensions.filter((name) => !lock?.installed.includes(name)),
+    proxied: isProxied(client, lock?.pid),
+  };
+}
+
+function checkHeader({ name, type, database }: Datastore, header: pg.QueryResultRow): void {
+  checkFormat(header.format);
+  if (header.type === type) return;
+  throw new DatastoreError(
+    "wrong_type",
+    `The database ${database} of "${name}" is of the type "${header.type}", so migrations of ` +
+      `"${type}" do not belong in it. Check the type and the database's name.`,
+    { context: { instance: name, database, type, found: header.type } },
+  );
+}

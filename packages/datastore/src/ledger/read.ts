@@ -1,0 +1,46 @@
+import { sqlStateOf } from "@msdb/errors";
+import type pg from "pg";
+import { queryAll } from "../connection/sessions.ts";
+import type { DatastoreState, HistoryEntry } from "../results.ts";
+import { checkFormat } from "./schema.ts";
+
+type Records = Pick<DatastoreState, "ledger" | "unfinished" | "repairs">;
+
+export const SELECT_HISTORY = "SELECT version, checksum FROM msdb.migrations ORDER BY sort_key";
+
+export const REPAIR_COLUMNS = `version, action, old_checksum AS "oldChecksum",
+  new_checksum AS "newChecksum", reason, repaired_at AS "repairedAt", repaired_by AS "repairedBy"`;
+
+export function isMissingTable(error: unknown): boolean {
+  return sqlStateOf(error) === "42P01";
+}
+
+/** What is applied, oldest first, in one query that every context may run outside a transaction. */
+export async function readHistory(client: {
+  query(sql: string): Promise<{ rows: unknown[] }>;
+}): Promise<HistoryEntry[]> {
+  try {
+    return (await client.query(SELECT_HISTORY)).rows as HistoryEntry[];
+  } catch (error) {
+    if (isMissingTable(error)) return [];
+    throw error;
+  }
+}
+
+export async function readRecords(client: pg.Client): Promise<Records> {
+  try {
+    checkFormat((await client.query("SELECT format FROM msdb.ledger")).rows[0]?.format ?? 0);
+  } catch (error) {
+    if (isMissingTable(error)) return { ledger: [], unfinished: [], repairs: [] };
+    throw error;
+  }
+  const [ledger, unfinished, repairs] = await queryAll(client, [
+    `SELECT version, checksum, applied_at AS "appliedAt", duration_ms::float8 AS "durationMs",
+       applied_by AS "appliedBy", method
+     FROM msdb.migrations ORDER BY sort_key`,
+    `SELECT version, count(*) FILTER (WHERE done)::int AS "stepsDone"
+     FROM msdb.progress GROUP BY version ORDER BY version`,
+    `SELECT ${REPAIR_COLUMNS} FROM msdb.repairs ORDER BY repaired_at`,
+  ]);
+  return { ledger, unfinished, repairs } as Records;
+}

@@ -1,0 +1,113 @@
+import { createHash } from "node:crypto";
+import { sqlStateOf, toError } from "@msdb/errors";
+import { quoteIdentifier } from "@msdb/migration";
+import type pg from "pg";
+import type { Call } from "../call.ts";
+import { isProxied } from "../connection/connect.ts";
+import { rollBack, withAdmin } from "../connection/sessions.ts";
+import type { Datastore } from "../datastore.ts";
+import { DatastoreError } from "../errors.ts";
+import { pollLock, retrying } from "../retry.ts";
+import { type Found, inspect } from "./inspect.ts";
+
+/** The admin's connection while it alone works on one datastore, and what it found there. */
+export interface Administration {
+  admin: pg.Client;
+  datastore: Datastore;
+  call: Call;
+  found: Found;
+}
+
+/** `work` must be repeatable: it runs again after a failure that may pass. */
+export function administer<T>(
+  datastore: Datastore,
+  call: Call,
+  work: (administration: Administration) => Promise<T>,
+): Promise<T> {
+  return retrying(call, (once) =>
+    withAdmin(datastore.adminUrl, once, (admin) =>
+      withDatastoreLock(admin, datastore, once, async () => {
+        const found = await inspect(admin, datastore);
+        const { migrator } = datastore.roles;
+        if (found.borrowed && found.roles.get(migrator)?.ours) await admin.query(leave(migrator));
+        return work({ admin, datastore, call: once, found }).catch((error) => {
+          throw explainRefusal(error, found.admin);
+        });
+      }),
+    ),
+  );
+}
+
+/**
+ * Gives the admin the owner's rights while `work` runs. It joins the migrator and not the owner,
+ * because the migrator is always msdb's own, while an adopted owner has members that must stay.
+ */
+export async function withOwnerRights<T>(
+  { admin, datastore, found }: Administration,
+  work: () => Promise<T>,
+): Promise<T> {
+  const { migrator } = datastore.roles;
+  await admin.query(join(migrator, found));
+  let result: T;
+  try {
+    result = await work();
+  } catch (error) {
+    // If this fails too, the next run finds the membership and ends it.
+    await admin.query(leave(migrator)).catch(() => {});
+    throw error;
+  }
+  await admin.query(leave(migrator));
+  return result;
+}
+
+/** The statement that gives the admin a role's rights. */
+export function join(role: string, { serverVersion }: Found): string {
+  const options = serverVersion >= 160_000 ? " WITH INHERIT TRUE, SET TRUE" : "";
+  return `GRANT ${quoteIdentifier(role)} TO CURRENT_USER${options}`;
+}
+
+function leave(role: string): string {
+  return `REVOKE ${quoteIdentifier(role)} FROM CURRENT_USER`;
+}
+
+/** CREATE DATABASE runs outside any transaction, so the lock must outlast them. */
+async function withDatastoreLock<T>(
+  admin: pg.Client,
+  datastore: Datastore,
+  call: Call,
+  work: () => Promise<T>,
+): Promise<T> {
+  const key = createHash("sha256").update(`msdb ${datastore.database}`).digest().readBigInt64BE();
+  const take = (client: pg.Client, lockFunction: string): Promise<true> =>
+    pollLock(call, async () => {
+      const { rows } = await client.query(`SELECT ${lockFunction}('${key}'::bigint) AS locked`);
+      return rows[0].locked || undefined;
+    });
+
+  const { rows } = await admin.query("SELECT pg_backend_pid() AS pid");
+  if (!isProxied(admin, rows[0].pid)) {
+    await take(admin, "pg_try_advisory_lock");
+    return work();
+  }
+  // A pooler hands sessions on, locks and all. A transaction on a second connection stays ours.
+  return withAdmin(datastore.adminUrl, call, async (holder) => {
+    await holder.query("BEGIN ISOLATION LEVEL READ COMMITTED");
+    try {
+      await take(holder, "pg_try_advisory_xact_lock");
+      return await work();
+    } finally {
+      await rollBack(holder);
+    }
+  });
+}
+
+function explainRefusal(cause: unknown, admin: string): unknown {
+  if (sqlStateOf(cause) !== "42501" || DatastoreError.is(cause)) return cause;
+  const { detail, hint } = cause as pg.DatabaseError;
+  const reasons = [`${toError(cause).message}.`, detail, hint].filter(Boolean).join(" ");
+  return new DatastoreError(
+    "admin_refused",
+    `The server refused the admin "${admin}": ${reasons} The admin needs CREATEDB and CREATEROLE.`,
+    { context: { role: admin, sqlstate: "42501" }, cause },
+  );
+}

@@ -1,0 +1,100 @@
+import type { MsdbError } from "@msdb/errors";
+import type pg from "pg";
+import type { Datastore } from "../datastore.ts";
+import { DatastoreError } from "../errors.ts";
+
+export interface FoundRole {
+  name: string;
+  /** Carries this datastore's mark. */
+  ours: boolean;
+  login: boolean;
+  /** Has a grant of its own on the database. */
+  mayConnect: boolean;
+  /** Its `name=value` settings in the database. */
+  settings: string[];
+}
+
+/** What a server holds under one datastore's names. */
+export interface Found {
+  serverVersion: number;
+  admin: string;
+  database: { owner: string; open: boolean } | null;
+  roles: Map<string, FoundRole>;
+  /** The admin still has the membership that an interrupted run took. */
+  borrowed: boolean;
+}
+
+/** The comment that proves a role, and so the database it owns, to be this datastore's. */
+export function markOf({ id, database }: Datastore): string {
+  return `msdb:1 ${JSON.stringify({ id, database })}`;
+}
+
+// From PostgreSQL 16, a role's creator has a lasting grant that only lets it manage the role.
+const INSPECT = `
+  WITH db AS (SELECT * FROM pg_database WHERE datname = $1)
+  SELECT current_setting('server_version_num')::int AS "serverVersion", current_user AS admin,
+    (SELECT json_build_object('owner', pg_get_userbyid(datdba), 'open', datallowconn) FROM db)
+      AS database,
+    (SELECT coalesce(json_agg(json_build_object(
+        'name', rolname,
+        'ours', shobj_description(r.oid, 'pg_authid') IS NOT DISTINCT FROM $3,
+        'login', rolcanlogin,
+        'mayConnect', EXISTS (
+          SELECT FROM db, aclexplode(datacl) WHERE grantee = r.oid AND privilege_type = 'CONNECT'),
+        'settings', coalesce((
+          SELECT setconfig FROM db JOIN pg_db_role_setting ON setdatabase = db.oid
+          WHERE setrole = r.oid), '{}'))), '[]')
+      FROM pg_roles r WHERE rolname = ANY ($2)) AS roles,
+    EXISTS (
+      SELECT FROM pg_auth_members m
+      WHERE roleid = (SELECT oid FROM pg_roles WHERE rolname = $4)
+        AND member = (SELECT oid FROM pg_roles WHERE rolname = current_user)
+        AND to_jsonb(m) ->> 'set_option' IS DISTINCT FROM 'false') AS borrowed`;
+
+export async function inspect(admin: pg.Client, datastore: Datastore): Promise<Found> {
+  const { database, roles } = datastore;
+  const values = [database, Object.values(roles), markOf(datastore), roles.migrator];
+  const [row] = (await admin.query(INSPECT, values)).rows;
+  return { ...row, roles: new Map(row.roles.map((role: FoundRole) => [role.name, role])) };
+}
+
+/** Every role with this datastore's mark, those of contexts that are no longer listed too. */
+export async function markedRoles(admin: pg.Client, datastore: Datastore): Promise<string[]> {
+  const { rows } = await admin.query(
+    `SELECT pg_get_userbyid(objoid) AS name FROM pg_shdescription
+     WHERE classoid = 'pg_authid'::regclass AND description = $1`,
+    [markOf(datastore)],
+  );
+  return rows.map((row) => row.name);
+}
+
+/** Whether the database is this datastore's. An adopted one may share its owner with others. */
+export function ownsDatabase({ roles, keptContexts }: Datastore, found: Found): boolean {
+  const witness = keptContexts.includes("owner") ? roles.migrator : roles.owner;
+  return found.database?.owner === roles.owner && found.roles.get(witness)?.ours === true;
+}
+
+export function requireDatabase(datastore: Datastore, found: Found): void {
+  const { name, database } = datastore;
+  if (!found.database) {
+    throw new DatastoreError(
+      "not_found",
+      `The datastore "${name}" (database ${database}) does not exist. Create it first.`,
+      { context: { instance: name, database } },
+    );
+  }
+  if (!ownsDatabase(datastore, found)) throw nameTaken(datastore, "database", database);
+}
+
+export function nameTaken(
+  datastore: Datastore,
+  what: "database" | "role",
+  name: string,
+): MsdbError {
+  return new DatastoreError(
+    "name_taken",
+    `The ${what} "${name}" exists, and msdb did not make it for "${datastore.name}", so it is ` +
+      "left as it is. Choose another name, or adopt it.",
+    { context: { instance: datastore.name, [what]: name } },
+  );
+}

@@ -1,0 +1,106 @@
+import { quoteIdentifier, quoteLiteral } from "@msdb/migration";
+import { queryAll } from "../connection/sessions.ts";
+import { type Datastore, roleOf } from "../datastore.ts";
+import { DatastoreError } from "../errors.ts";
+import { passwordLiteral } from "../passwords.ts";
+import type { Administration } from "./administer.ts";
+import { type Found, markOf, nameTaken } from "./inspect.ts";
+
+/** PostgreSQL would store a quoted value of these settings as a list of one item. */
+const LIST_SETTINGS = ["search_path", "temp_tablespaces"];
+
+/** Creates the roles that are missing and sets who may log in, all in one transaction. */
+export async function ensureRoles(
+  { admin, datastore, found }: Administration,
+  contexts: readonly string[],
+): Promise<void> {
+  for (const context of contexts) checkRole(datastore, found, context);
+  const own = contexts.filter((context) => !datastore.keptContexts.includes(context));
+  const statements = (
+    await Promise.all(own.map((key) => roleChanges(datastore, found, key)))
+  ).flat();
+  if (statements.length === 0) return;
+  if (found.serverVersion >= 160_000) {
+    statements.unshift("SELECT set_config('createrole_self_grant', '', true)");
+  }
+  await queryAll(admin, statements);
+}
+
+/** The statements that let contexts connect, with their settings. They need the owner's rights. */
+export function accessChanges(
+  { datastore, found }: Administration,
+  contexts: readonly string[],
+): string[] {
+  const database = quoteIdentifier(datastore.database);
+  return contexts.flatMap((context) => {
+    const name = roleOf(datastore, context);
+    const role = found.roles.get(name);
+    const statements = role?.mayConnect
+      ? []
+      : [`GRANT CONNECT ON DATABASE ${database} TO ${quoteIdentifier(name)}`];
+    const wanted = Object.entries(datastore.contexts[context]?.settings ?? {});
+    if (datastore.keptContexts.includes(context) || sameSettings(role?.settings ?? [], wanted)) {
+      return statements;
+    }
+    const alter = `ALTER ROLE ${quoteIdentifier(name)} IN DATABASE ${database}`;
+    return [
+      ...statements,
+      `${alter} RESET ALL`,
+      ...wanted.flatMap((pair) => setting(alter, ...pair)),
+    ];
+  });
+}
+
+function checkRole(datastore: Datastore, found: Found, context: string): void {
+  const name = roleOf(datastore, context);
+  const role = found.roles.get(name);
+  if (!datastore.keptContexts.includes(context)) {
+    if (role && !role.ours) throw nameTaken(datastore, "role", name);
+    return;
+  }
+  const details = { context: { instance: datastore.name, role: name } };
+  if (!role) {
+    const message = `The role "${name}" is to be kept as "${context}", but it does not exist.`;
+    throw new DatastoreError("invalid_options", message, details);
+  }
+  if (context === "owner" && name === found.admin) {
+    throw new DatastoreError(
+      "invalid_options",
+      `The admin "${name}" cannot be the owner of "${datastore.name}": its migrations would reach ` +
+        "every other tenant. Hand the database and its objects to a role of their own first.",
+      details,
+    );
+  }
+}
+
+async function roleChanges(datastore: Datastore, found: Found, context: string): Promise<string[]> {
+  const name = roleOf(datastore, context);
+  const role = quoteIdentifier(name);
+  const login = context === "migrator" || datastore.contexts[context]?.login === true;
+  const existing = found.roles.get(name);
+  if (existing?.login === login) return [];
+  const attributes = login ? `LOGIN PASSWORD ${await passwordLiteral(datastore, name)}` : "NOLOGIN";
+  if (existing) return [`ALTER ROLE ${role} ${attributes}`];
+  const parent = context === "migrator" ? ` IN ROLE ${quoteIdentifier(datastore.roles.owner)}` : "";
+  return [
+    `CREATE ROLE ${role} ${attributes}${parent}`,
+    `COMMENT ON ROLE ${role} IS ${quoteLiteral(markOf(datastore))}`,
+  ];
+}
+
+function sameSettings(stored: readonly string[], wanted: Array<[string, string]>): boolean {
+  const have = stored.map((pair) => pair.replace(/^[^=]*/, (name) => name.toLowerCase()));
+  return (
+    have.length === wanted.length &&
+    wanted.every(([name, value]) => have.includes(`${name.toLowerCase()}=${value}`))
+  );
+}
+
+function setting(alter: string, name: string, value: string): string[] {
+  const [key, text] = [quoteIdentifier(name), quoteLiteral(String(value))];
+  if (!LIST_SETTINGS.includes(name.toLowerCase())) return [`${alter} SET ${key} = ${text}`];
+  return [
+    `SELECT pg_catalog.set_config(${quoteLiteral(name)}, ${text}, true)`,
+    `${alter} SET ${key} FROM CURRENT`,
+  ];
+}

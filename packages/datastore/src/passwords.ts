@@ -1,0 +1,38 @@
+import { createHash, createHmac, pbkdf2, randomBytes } from "node:crypto";
+import { promisify } from "node:util";
+import type { Datastore } from "./datastore.ts";
+
+const SCRAM_ITERATIONS = 4096;
+
+/** Servers hold the result, so this calculation never changes under its label. */
+export function derivePassword(
+  datastore: Pick<Datastore, "secret" | "code">,
+  role: string,
+): string {
+  const message = JSON.stringify(["msdb password 1", datastore.code, role]);
+  return hmac(datastore.secret, message).toString("base64url");
+}
+
+/** Tells one secret from another, and is of no use in deriving a password. */
+export function secretFingerprint(secret: string): string {
+  return `1:${hmac(secret, "msdb fingerprint 1").toString("hex").slice(0, 16)}`;
+}
+
+/** What follows `PASSWORD`. A verifier keeps the password itself out of the server's log. */
+export async function passwordLiteral(datastore: Datastore, role: string): Promise<string> {
+  const password = derivePassword(datastore, role);
+  return `'${datastore.passwordMode === "plain" ? password : await scramVerifier(password)}'`;
+}
+
+/** RFC 5802's stored keys, in the layout of `pg_authid.rolpassword`. */
+async function scramVerifier(password: string): Promise<string> {
+  const salt = randomBytes(16);
+  const salted = await promisify(pbkdf2)(password, salt, SCRAM_ITERATIONS, 32, "sha256");
+  const storedKey = createHash("sha256").update(hmac(salted, "Client Key")).digest("base64");
+  const serverKey = hmac(salted, "Server Key").toString("base64");
+  return `SCRAM-SHA-256$${SCRAM_ITERATIONS}:${salt.toString("base64")}$${storedKey}:${serverKey}`;
+}
+
+function hmac(key: string | Buffer, message: string): Buffer {
+  return createHmac("sha256", key).update(message).digest();
+}

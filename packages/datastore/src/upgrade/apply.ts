@@ -1,0 +1,103 @@
+import { type MsdbError, sqlStateOf } from "@msdb/errors";
+import type pg from "pg";
+import { type Call, report } from "../call.ts";
+import { rollBack, withMigrator } from "../connection/sessions.ts";
+import { DatastoreError } from "../errors.ts";
+import { type LedgerView, lockLedger, type Session } from "../ledger/lock.ts";
+import { completeLedger } from "../ledger/prepare.ts";
+import { createExtensions, withAdminInside } from "../lifecycle/extensions.ts";
+import { retrying } from "../retry.ts";
+import { contextOf, type Job } from "./job.ts";
+import { LockBudget } from "./lock-budget.ts";
+import { jobOf, markApplied, markStarted, observe, type Run } from "./run.ts";
+import { applyStepwise } from "./stepwise.ts";
+import { applyInTransaction } from "./transactional.ts";
+
+/** Applies all that is pending. Each attempt starts from the ledger, so nothing runs twice. */
+export async function applyPending(run: Run): Promise<void> {
+  const { datastore } = run;
+  let runAs: Session["runAs"] = "migrator";
+  do {
+    const missingExtensions = await retrying(run.call, (call) => {
+      const connect = runAs === "admin" ? withAdminInside : withMigrator;
+      return connect(datastore, call, (client) =>
+        applyOnSession(run, { client, datastore, call, runAs }),
+      );
+    });
+    await createExtensions(datastore, run.call, missingExtensions);
+    runAs = run.pending[0]?.runAs ?? runAs;
+  } while (run.pending.length > 0);
+}
+
+/**
+ * Applies migrations until the next one needs the other login, or needs extensions, which it
+ * returns. No lock is held while it hands over, so the admin's lock is always taken first.
+ */
+async function applyOnSession(run: Run, session: Session): Promise<string[]> {
+  const { client } = session;
+  let budget = new LockBudget();
+  for (;;) {
+    const view = await lockLedger(session, (seen) => {
+      observe(run, seen);
+      return run.pending.length === 0;
+    });
+    const [migration] = run.pending;
+    if (migration?.runAs !== session.runAs || view.missingExtensions.length > 0) {
+      await client.query("ROLLBACK");
+      return migration ? view.missingExtensions : [];
+    }
+    if (!view.exists) {
+      await completeLedger(session, view);
+      await client.query("COMMIT");
+      continue;
+    }
+
+    const job = jobOf(run, session, migration);
+    markStarted(run, migration);
+    try {
+      await withNotices(client, session.call, () => apply(job, view));
+    } catch (error) {
+      if (run.current) run.current.unconfirmed = mayHaveCommitted(error);
+      await rollBack(client);
+      await budget.waitOrThrow(job, error);
+      continue;
+    }
+    markApplied(run);
+    if (run.pending.length === 0) return [];
+    budget = new LockBudget();
+  }
+}
+
+async function apply(job: Job, { proxied }: LedgerView): Promise<void> {
+  if (job.migration.transaction) return applyInTransaction(job);
+  if (proxied && !job.datastore.sessionPooling) throw needsSession(job);
+  return applyStepwise(job);
+}
+
+/** Only an ordinary error from the server proves that the transaction did not commit. */
+function mayHaveCommitted(error: unknown): boolean {
+  return /^(08|57P|$)/.test(sqlStateOf(error) ?? "");
+}
+
+async function withNotices(
+  client: pg.Client,
+  call: Call,
+  work: () => Promise<void>,
+): Promise<void> {
+  const pass = ({ message = "" }: { message?: string }): void =>
+    report(call, { type: "notice", message });
+  client.on("notice", pass);
+  await work().finally(() => client.off("notice", pass));
+}
+
+function needsSession(job: Job): MsdbError {
+  const context = contextOf(job);
+  return new DatastoreError(
+    "needs_session",
+    `Migration ${context.migration} has transaction = false, so it must keep one session and its ` +
+      `lock across transactions, but "${context.instance}" is reached through a pooler such as ` +
+      "PgBouncer. Point the admin URL directly at the server, or set sessionPooling if the pooler " +
+      "is in session mode.",
+    { context },
+  );
+}

@@ -1,0 +1,31 @@
+import {
+  type Binder,
+  formatVersion,
+  type Migration,
+  type Section,
+  type Statement,
+} from "@msdb/migration";
+import type { Session } from "../ledger/lock.ts";
+
+/** One migration on its way into one database. */
+export interface Job extends Session {
+  migration: Migration;
+  binder: Binder;
+}
+
+/** A statement of the migration, with the source that it came from. */
+export interface Sourced {
+  section: Section;
+  statement: Statement;
+}
+
+/** The fields that every error about a job carries in its context. */
+export function contextOf({ datastore, migration }: Job): { instance: string; migration: string } {
+  return { instance: datastore.name, migration: formatVersion(migration.version) };
+}
+
+/** Whether `name` stands in `sql` as a whole word. It narrows a search, and classifies nothing. */
+export function mentions(sql: string, name: string): boolean {
+  const escaped = name.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&").replaceAll('"', '""');
+  return new RegExp(`(?<![\\p{L}\\d_])${escaped}(?![\\p{L}\\d_])`, "iu").test(sql);
+}

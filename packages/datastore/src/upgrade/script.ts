@@ -1,0 +1,85 @@
+import { offsetOfCharacter } from "@msdb/migration";
+import type pg from "pg";
+import { stopIfAborted } from "../call.ts";
+import type { Job, Sourced } from "./job.ts";
+import { statementError } from "./statement-error.ts";
+import { sendCopy, sendQuery } from "./wire.ts";
+
+/** Statements of the migration, between single statements of msdb's own. */
+export type Script = Iterable<Sourced | string>;
+
+interface Piece {
+  sql: string;
+  source?: Sourced;
+}
+
+/** Large enough to make round trips negligible, small enough for the server to parse at once. */
+const BATCH_LENGTH = 256 * 1024;
+
+/**
+ * A source that the builder did not parse is one piece of any number of statements. This statement
+ * does nothing, and its command tag shows where such a piece ends.
+ */
+const FENCE: Piece = { sql: "UNLISTEN msdb_fence;" };
+
+/** Runs a script in few round trips. A failure is traced back to its place in the sources. */
+export async function runScript(job: Job, script: Script): Promise<void> {
+  let batch: Piece[] = [];
+  let length = 0;
+  const flush = async (): Promise<void> => {
+    if (batch.length > 0) await runBatch(job, batch);
+    [batch, length] = [[], 0];
+  };
+
+  for (const item of script) {
+    if (typeof item === "string") {
+      batch.push({ sql: `${item};` });
+      continue;
+    }
+    const { kind, data = "" } = item.statement;
+    const sql = job.binder.bind(item.statement.sql);
+    if (kind === "copy" || length >= BATCH_LENGTH) await flush();
+    if (kind === "copy") {
+      stopIfAborted(job.call);
+      await sendCopy(job.client, sql, data).catch((error) => {
+        throw statementError(job, error, item, offsetOf(error, sql));
+      });
+      continue;
+    }
+    batch.push({ sql, source: item });
+    length += sql.length;
+    if (item.section.statements.length === 1) batch.push(FENCE);
+  }
+  await flush();
+}
+
+/** Runs a statement that must not share a query, because that would put it in a transaction. */
+export function runAlone(job: Job, source: Sourced): Promise<void> {
+  return runBatch(job, [{ sql: job.binder.bind(source.statement.sql), source }]);
+}
+
+async function runBatch(job: Job, batch: readonly Piece[]): Promise<void> {
+  stopIfAborted(job.call);
+  const text = batch.map((piece) => piece.sql).join("\n");
+  let running = 0;
+  try {
+    await sendQuery(job.client, text, (tag) => {
+      if (batch[running + 1] !== FENCE) running++;
+      else if (tag === "UNLISTEN") running += 2;
+    });
+  } catch (error) {
+    // A syntax error stops the whole batch before it starts, so only its position can place it.
+    let offset = offsetOf(error, text);
+    if (offset === undefined) throw statementError(job, error, batch[running]?.source);
+    for (const { sql, source } of batch) {
+      if (offset <= sql.length) throw statementError(job, error, source, offset);
+      offset -= sql.length + 1;
+    }
+    throw error;
+  }
+}
+
+function offsetOf(error: unknown, text: string): number | undefined {
+  const { position } = error as pg.DatabaseError;
+  return position === undefined ? undefined : offsetOfCharacter(text, Number(position) - 1);
+}

@@ -1,0 +1,111 @@
+import { sqlStateOf } from "@msdb/errors";
+import { queryAll, rollBack } from "../connection/sessions.ts";
+import { baseSettings, RUNNER_LOCK } from "../ledger/lock.ts";
+import { forgetProgress, insertEntry } from "../ledger/schema.ts";
+import type { Job } from "./job.ts";
+import { LockBudget } from "./lock-budget.ts";
+import { type ProgressRow, readProgress, recordStep, type Unit, unitsOf } from "./progress.ts";
+import { runScript } from "./script.ts";
+import {
+  changesSettings,
+  DISCARD_LEFTOVERS,
+  RELEASE_SESSION_LOCKS,
+  resetSettings,
+} from "./transactional.ts";
+import { abandonStep, runUnprotected } from "./unprotected-step.ts";
+
+/** A procedure that commits, or a statement that turns out to refuse a transaction block. */
+const NEEDS_NO_TRANSACTION = ["2D000", "25001"];
+
+/**
+ * Runs a non-transactional migration from where it last stopped. It starts in the transaction that
+ * holds the runner lock. After a failure, the connection must be closed to free that lock.
+ */
+export async function applyStepwise(job: Job): Promise<void> {
+  const { client, migration } = job;
+  const started = performance.now();
+  const units = unitsOf(job);
+  const progress = await readProgress(job, units);
+  await queryAll(client, [
+    `SELECT pg_catalog.pg_advisory_lock(${RUNNER_LOCK})`,
+    "COMMIT",
+    baseSettings(job, "session"),
+  ]);
+
+  const done = progress.filter((row) => row.done).length;
+  const resumeAt = units.find((unit) => unit.step === done + 1);
+  const budget = new LockBudget();
+  for (const [index, unit] of units.entries()) {
+    const { section, step } = unit;
+    if (step === undefined || step <= done) await repeatSettings(job, unit);
+    else {
+      let begun = unit === resumeAt ? progress.find((row) => !row.done) : undefined;
+      while (!(await tryStep(job, unit, budget, begun))) {
+        begun = (await readProgress(job, units)).find((row) => !row.done);
+      }
+    }
+    if (units[index + 1]?.section !== section && changesSettings(section)) {
+      await queryAll(client, resetSettings(job, "session"));
+    }
+  }
+
+  await runScript(job, [
+    "BEGIN READ WRITE",
+    ...resetSettings(job, "transaction"),
+    ...DISCARD_LEFTOVERS,
+    insertEntry(migration, "run", String(Math.round(performance.now() - started))),
+    forgetProgress(migration),
+    "COMMIT",
+    RELEASE_SESSION_LOCKS,
+  ]);
+}
+
+/** In a transaction, as when they first ran, so that a SET LOCAL among them ends with it. */
+async function repeatSettings(job: Job, { section, statements }: Unit): Promise<void> {
+  const settings = statements.filter(({ kind }) => kind === "setting");
+  if (settings.length === 0) return;
+  await runScript(job, [
+    "BEGIN",
+    ...settings.map((statement) => ({ section, statement })),
+    "COMMIT",
+  ]);
+}
+
+/** False when the step timed out on a lock and is to be tried again. */
+async function tryStep(
+  job: Job,
+  unit: Unit,
+  budget: LockBudget,
+  begun?: ProgressRow,
+): Promise<boolean> {
+  const { kind } = unit.statements[0];
+  try {
+    if (kind === "index" || kind === "standalone") await runUnprotected(job, unit, begun);
+    else await runProtected(job, unit, begun);
+    return true;
+  } catch (error) {
+    // An index build has had its own, long wait.
+    await (kind === "index" ? budget.giveUp(job, error) : budget.waitOrThrow(job, error));
+    return false;
+  }
+}
+
+/** The statements commit together with their record, so they run exactly once. */
+async function runProtected(job: Job, unit: Unit, begun?: ProgressRow): Promise<void> {
+  const { section, statements } = unit;
+  if (begun) await abandonStep(job, unit, begun);
+  try {
+    await runScript(job, [
+      "BEGIN",
+      ...statements.map((statement) => ({ section, statement })),
+      "SET CONSTRAINTS ALL IMMEDIATE",
+      ...recordStep(job, unit),
+      "COMMIT",
+    ]);
+  } catch (error) {
+    await rollBack(job.client);
+    if (statements.length > 1 || !NEEDS_NO_TRANSACTION.includes(sqlStateOf(error) ?? ""))
+      throw error;
+    await runUnprotected(job, unit);
+  }
+}

@@ -1,0 +1,109 @@
+import { sqlStateOf } from "@msdb/errors";
+import { type Binder, formatVersion, type Migration } from "@msdb/migration";
+import { report } from "../call.ts";
+import { rollBack, withMigrator } from "../connection/sessions.ts";
+import { type LedgerView, lockLedger, type Session } from "../ledger/lock.ts";
+import { retrying } from "../retry.ts";
+import { LockBudget } from "./lock-budget.ts";
+import { binderOf, jobOf, markStarted, observe, type Run } from "./run.ts";
+import { runScript } from "./script.ts";
+import { transactionScript } from "./transactional.ts";
+
+const UNCOMMITTED_ENUM_VALUE = "55P04";
+
+/** A dry run, a rehearsal, or both. Neither leaves anything behind, not even a ledger. */
+export function tryPending(run: Run): Promise<void> {
+  const { datastore, options } = run;
+  return retrying(run.call, (call) =>
+    withMigrator(datastore, call, async (client) => {
+      const session: Session = { client, datastore, call, runAs: "migrator" };
+      const budget = new LockBudget();
+      for (let finished = false; !finished; ) {
+        const view = await lockLedger(session, (seen) => {
+          observe(run, seen);
+          return !options.rehearse || run.pending.length === 0;
+        });
+        for (const migration of run.pending) {
+          run.remarks.set(
+            migration,
+            options.dryRun ? { sql: boundSql(migration, binderOf(run, migration)) } : {},
+          );
+        }
+        finished = !options.rehearse || (await rehearse(run, session, view, budget));
+      }
+      await rollBack(client);
+    }),
+  );
+}
+
+function boundSql({ sections }: Migration, binder: Binder): string {
+  const lines = sections.flatMap(({ file, statements }) => [
+    `-- ${JSON.stringify(file)}`,
+    ...statements.map(
+      ({ sql, data }) => binder.bind(sql) + (data === undefined ? "" : `\n${data}\\.`),
+    ),
+  ]);
+  return `${lines.join("\n")}\n`;
+}
+
+/** False when a lock timed out and the rehearsal is to start again. */
+async function rehearse(
+  run: Run,
+  session: Session,
+  view: LedgerView,
+  budget: LockBudget,
+): Promise<boolean> {
+  for (const [index, migration] of run.pending.entries()) {
+    const obstacle = obstacleTo(migration, view);
+    if (obstacle) return stopAt(run, index, obstacle);
+    const job = jobOf(run, session, migration);
+    markStarted(run, migration);
+    try {
+      await runScript(job, transactionScript(job, []));
+      await restoreDeferral(session);
+    } catch (error) {
+      if (index > 0 && sqlStateOf(error) === UNCOMMITTED_ENUM_VALUE) {
+        return stopAt(run, index, "it uses a new enum value, which must be committed first");
+      }
+      await rollBack(session.client);
+      await budget.waitOrThrow(job, error);
+      return false;
+    }
+    run.remarks.set(migration, { ...run.remarks.get(migration), rehearsed: true });
+  }
+  return true;
+}
+
+function obstacleTo({ transaction, runAs }: Migration, view: LedgerView): string | undefined {
+  const [extension] = view.missingExtensions;
+  if (extension) return `the admin has yet to create the extension ${extension}`;
+  if (!transaction) return "it is not transactional, so it could not be rolled back";
+  return runAs === "admin" ? "it runs on the admin's login, in a session of its own" : undefined;
+}
+
+/** Each migration ends by making all constraints immediate, which a real commit would undo. */
+async function restoreDeferral({ client }: Session): Promise<void> {
+  const { rows } = await client.query(
+    `SELECT string_agg(name, ', ') AS names FROM (
+       SELECT format('%s.%I', connamespace::regnamespace, conname) AS name
+       FROM pg_catalog.pg_constraint WHERE has_schema_privilege(connamespace, 'USAGE')
+       GROUP BY connamespace, conname HAVING bool_and(condeferred)) deferred`,
+  );
+  if (rows[0].names) await client.query(`SET CONSTRAINTS ${rows[0].names} DEFERRED`);
+}
+
+function stopAt(run: Run, index: number, obstacle: string): true {
+  const left = run.pending.slice(index);
+  const [first, ...later] = left.map(({ version }) => formatVersion(version));
+  for (const migration of left) {
+    const reason =
+      migration === left[0] ? obstacle : `it comes after ${first}, which was not rehearsed`;
+    run.remarks.set(migration, { ...run.remarks.get(migration), rehearsed: false, reason });
+  }
+  const rest = later.length > 0 ? ` Nor was what follows it: ${later.join(", ")}.` : "";
+  report(run.call, {
+    type: "notice",
+    message: `Migration ${first} was not rehearsed: ${obstacle}.${rest}`,
+  });
+  return true;
+}
