@@ -22,7 +22,7 @@ export interface Lender {
  */
 export class BorrowedSocket extends Duplex {
   readonly #lender: Lender;
-  #loan: { connection: Connection; giveBack(reusable: boolean): void } | undefined;
+  #loan: { connection: Connection; giveBack(saidGoodbye: boolean): void } | undefined;
 
   constructor(lender: Lender) {
     super();
@@ -31,7 +31,8 @@ export class BorrowedSocket extends Duplex {
 
   /** postgres.js 3 reads this member of `net.Socket`. */
   get readyState(): string {
-    return this.destroyed ? "closed" : "open";
+    if (this.destroyed) return "closed";
+    return this.writableEnded ? "readOnly" : "open";
   }
 
   override _read(): void {
@@ -45,8 +46,8 @@ export class BorrowedSocket extends Duplex {
         (error) => done(withCode(error)),
       );
     } else if (bytes.equals(TERMINATE)) {
-      this.#loan.giveBack(!this.#lender.ending);
-      this.destroy();
+      this.#loan.giveBack(true);
+      done();
     } else {
       this.#loan.connection.client.connection.stream.write(bytes, () => done());
     }
@@ -54,7 +55,8 @@ export class BorrowedSocket extends Duplex {
 
   override _final(done: Done): void {
     done();
-    this.destroy();
+    // As late as a real socket: version 3 would report a commit just before as a lost connection.
+    setImmediate(() => this.destroy());
   }
 
   override _destroy(error: Error | null, done: Done): void {
@@ -84,18 +86,20 @@ export class BorrowedSocket extends Duplex {
     stream.removeAllListeners("data").on("data", forward).once("close", hangUp);
     this.#lender.loans.set(client.processID, connection);
 
-    const giveBack = (reusable: boolean): void => {
+    const giveBack = (saidGoodbye: boolean): void => {
       this.#loan = undefined;
       this.#lender.loans.delete(client.processID);
       stream.off("data", forward).off("close", hangUp);
-      if (!reusable) {
-        void connection.destroy();
-        return;
-      }
-      for (const reader of pgReaders) stream.on("data", reader);
       stream.resume();
-      // The next borrower expects a new session. In an open transaction this fails, as it should.
-      client.query("DISCARD ALL", (error) => client.release(error));
+      if (!saidGoodbye) {
+        void connection.destroy();
+      } else if (this.#lender.ending) {
+        client.release(true);
+      } else {
+        for (const reader of pgReaders) stream.on("data", reader);
+        // The next borrower expects a new session. In an open transaction this fails, as it should.
+        client.query("DISCARD ALL", (error) => client.release(error));
+      }
     };
     this.#loan = { connection, giveBack };
     this.push(greeting(parameters, client.processID, client.secretKey));

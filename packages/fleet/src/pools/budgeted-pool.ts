@@ -6,6 +6,8 @@ import { describeSource, type PoolSource } from "./source.ts";
 
 /** How long a busy connection is kept while others wait. Less would spend the time on logins. */
 const TURN_MS = 250;
+/** The longest delay that a Node.js timer takes. */
+const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 
 export interface PoolSettings {
   size: number;
@@ -92,8 +94,17 @@ export class BudgetedPool extends pg.Pool {
     return undefined;
   }
 
-  /** Ends the pool now: those who wait get an error, and running statements are cancelled. */
-  async destroy(): Promise<void> {
+  /**
+   * Waits for `finishing`, at most until the timeout, and then ends the pool by force: those who
+   * wait get an error, and running statements are cancelled.
+   */
+  async endWithin(timeoutMs: number, finishing: Promise<void> = this.end()): Promise<void> {
+    let timer: NodeJS.Timeout | undefined;
+    await new Promise((resolve) => {
+      timer = setTimeout(resolve, Math.min(timeoutMs, LONGEST_TIMEOUT_MS));
+      finishing.then(resolve, resolve);
+    });
+    clearTimeout(timer);
     for (const caller of this.#callers) this.#dismiss(caller).reject(this.#closedError());
     const destroyed = [...this.#open.keys()].map((connection) => connection.destroy());
     await Promise.all([this.end(), this.#connector.destroy(), ...destroyed]);

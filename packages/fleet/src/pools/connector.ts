@@ -4,7 +4,8 @@ import { Connection } from "./connection.ts";
 import { PoolsError } from "./errors.ts";
 import { describeSource, type PoolSource } from "./source.ts";
 
-const REFUSED_LOGIN = new Set(["28P01", "28000"]);
+/** PgBouncer answers a wrong password with 08P01. */
+const REFUSED_LOGIN = new Set(["28P01", "28000", "08P01"]);
 /** Too many connections; starting up or shutting down. */
 const BUSY_SERVER = new Set(["53300", "57P03"]);
 

@@ -53,7 +53,8 @@ test("close ends by force what outlasts the timeout, on the server too", async (
   const pools = testPools();
   const source = tenant.source({ size: 1 });
   const client = await pools.pg(source).connect();
-  const reserved = await (await pools.postgres(source)).reserve();
+  const sql = await pools.postgres(source);
+  const reserved = await sql.reserve();
   const pids = [client.processID, (await reserved`SELECT pg_backend_pid() AS pid`)[0].pid];
   const running = () => Promise.all(pids.map(tenant.isRunning));
   const stuck = tenant.source({
@@ -63,6 +64,8 @@ test("close ends by force what outlasts the timeout, on the server too", async (
   const work = Promise.allSettled([
     client.query("SELECT pg_sleep(600)"),
     reserved`SELECT pg_sleep(600)`,
+    sql.begin((tx) => tx`SELECT pg_sleep(600)`),
+    sql.begin((tx) => tx`SELECT pg_sleep(600)`),
     pools.pg(source).query("SELECT 1"),
     pools.pg(stuck).query("SELECT 1"),
   ]);
@@ -70,7 +73,7 @@ test("close ends by force what outlasts the timeout, on the server too", async (
   await expect.poll(() => stuck.catchUp, PATIENT).toHaveBeenCalled();
 
   await pools.close({}, { timeoutMs: 10 });
-  expect((await work).map(({ status }) => status)).toEqual(Array(4).fill("rejected"));
+  expect((await work).map(({ status }) => status)).toEqual(Array(6).fill("rejected"));
   expect(source.budget.used).toBe(0);
   await expect.poll(running, PATIENT).toEqual([false, false]);
 });

@@ -26,9 +26,6 @@ interface Entry {
   client?: PostgresClient;
 }
 
-/** The longest delay that a Node.js timer takes. */
-const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
-
 /** The pools of one process: for each instance and context, one of each driver. */
 export class Pools {
   readonly #options: PoolsOptions;
@@ -72,7 +69,11 @@ export class Pools {
       (name) => instances?.has(name) ?? true,
     );
     const entries = names.flatMap((name) => this.#entries.get(name) ?? []);
-    await Promise.all(entries.map((entry) => end(entry, Math.min(timeoutMs, LONGEST_TIMEOUT_MS))));
+    await Promise.all(
+      entries.map(({ pool, client }) =>
+        client ? client.sql.end({ timeout: timeoutMs / 1000 }) : pool.endWithin(timeoutMs),
+      ),
+    );
     for (const name of names) this.#forgetEnded(name);
   }
 
@@ -108,16 +109,4 @@ export class Pools {
 
 function isUsable({ pool, client }: Entry): boolean {
   return !pool.ending && !client?.ending;
-}
-
-async function end({ pool, client }: Entry, timeoutMs: number): Promise<void> {
-  let timer: NodeJS.Timeout | undefined;
-  await Promise.race([
-    client ? client.sql.end({ timeout: timeoutMs / 1000 }) : pool.end(),
-    new Promise((resolve) => {
-      timer = setTimeout(resolve, timeoutMs);
-    }),
-  ]);
-  clearTimeout(timer);
-  await pool.destroy();
 }

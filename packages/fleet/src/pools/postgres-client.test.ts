@@ -1,5 +1,5 @@
 import { inspect } from "node:util";
-import { expect, test, vi } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { query } from "../../../../test/support/server.ts";
 import { ConnectionBudget } from "./budget.ts";
 import { PASSWORD, PATIENT, testPools, testTenant } from "./test-tenant.ts";
@@ -9,9 +9,8 @@ const pidOf = async (sql) => (await sql`SELECT pg_backend_pid() AS pid`)[0].pid;
 const onlyOne = () => new ConnectionBudget(1, "eu1");
 
 test("runs queries and transactions on a budget of one", async () => {
-  await query(tenant.config, "CREATE TYPE mood AS ENUM ('calm'); CREATE TABLE notes (n int)");
+  await query(tenant.config, "CREATE TABLE notes (n int)");
   const sql = await testPools().postgres(tenant.source({ budget: onlyOne() }));
-  expect((await sql`SELECT '{calm}'::mood[] AS moods`)[0].moods).toEqual(["calm"]);
   await Promise.all([1, 2, 3].map((n) => sql.begin((tx) => tx`INSERT INTO notes VALUES (${n})`)));
   const failing = sql.begin(async (tx) => {
     await tx`INSERT INTO notes VALUES (4)`;
@@ -24,6 +23,14 @@ test("runs queries and transactions on a budget of one", async () => {
   expect((await sql`SELECT ${large}::text AS text`)[0].text === large).toBe(true);
   expect(sql.parameters.server_version).toMatch(/^\d+/);
   expect(inspect(sql, { depth: null })).not.toContain(PASSWORD);
+});
+
+test("reads the database's own types on one connection, also when answers pile up", async () => {
+  await query(tenant.config, "CREATE TYPE mood AS ENUM ('calm')");
+  const sql = await testPools().postgres(tenant.source({ budget: onlyOne() }));
+  const stall = setInterval(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 25));
+  onTestFinished(() => clearInterval(stall));
+  expect((await sql`SELECT '{calm}'::mood[] AS moods`)[0].moods).toEqual(["calm"]);
 });
 
 test("keeps its connection between loans, with a clean session", async () => {
@@ -59,6 +66,19 @@ test("a reserved connection is never taken away", async () => {
   await expect(other`SELECT 1`).rejects.toMatchObject({ kind: "budget_spent" });
   expect(await pidOf(reserved)).toBe(pid);
   reserved.release();
+});
+
+test("reservations queue, and one that is held long is given back too", async () => {
+  const source = tenant.source({ size: 1, budget: onlyOne() });
+  const sql = await testPools().postgres(source);
+  const slept = [1.1, 0, 0].map(async (seconds) => {
+    const reserved = await sql.reserve();
+    const rows = await reserved`SELECT pg_sleep(${seconds})`;
+    reserved.release();
+    return rows.length;
+  });
+  expect(await Promise.all(slept)).toEqual([1, 1, 1]);
+  expect(await source.budget.run(async () => source.budget.used)).toBe(1);
 });
 
 test("listens on a connection of its own, which counts", async () => {

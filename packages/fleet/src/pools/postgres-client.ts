@@ -10,6 +10,15 @@ import { PoolsError } from "./errors.ts";
 const IDLE_SECONDS = 0.1;
 const LOAN_SECONDS = 1;
 
+/**
+ * Version 4 reads a database's types on a second connection while the first one waits, which a
+ * spent budget would never allow. Any type given by name makes it read them before all else.
+ * `eager_types` is meant for this, but hangs when the types and the first rows arrive together.
+ */
+const READ_TYPES_FIRST: object = {
+  types: { void: { to: "pg_catalog.void", from: [], serialize: String, parse: String } },
+};
+
 export interface PostgresClient {
   sql: postgres.Sql;
   readonly ending: boolean;
@@ -42,6 +51,7 @@ export function createPostgresClient(
     channel_binding: "disable",
     connect_timeout: 0,
   } as const;
+  const isVersion3 = !Object.hasOwn(driver(noLogin), "stats");
   const options = {
     ...noLogin,
     socket: () => new BorrowedSocket(lender),
@@ -49,21 +59,40 @@ export function createPostgresClient(
     idle_timeout: IDLE_SECONDS,
     max_lifetime: LOAN_SECONDS,
     backoff: (failures: number) => Math.min(failures / 20, 0.5),
-    // Otherwise version 4 may hold one connection while it waits for a second to read types.
-    eager_types: true,
+    ...(!isVersion3 && READ_TYPES_FIRST),
     onnotice: () => {},
   };
   const sql = driver(options);
   const endClient = sql.end;
-  sql.end = async (endOptions) => {
+  sql.end = async ({ timeout } = {}) => {
     lender.ending = true;
-    await endClient(endOptions);
-    await pool.destroy();
+    const finishing = endClient().then(() => pool.end());
+    await pool.endWithin((timeout ?? Number.POSITIVE_INFINITY) * 1000, finishing);
   };
+  if (isVersion3) Object.assign(sql, { reserve: () => reserveApart(driver, sql) });
   return {
     sql,
     get ending() {
       return lender.ending;
     },
   };
+}
+
+/**
+ * Version 3 never closes a connection whose lifetime ends while it is reserved, and forgets a
+ * queued reservation when one closes. So each reservation gets a client to itself.
+ */
+async function reserveApart(
+  driver: typeof postgres,
+  sql: postgres.Sql,
+): Promise<postgres.ReservedSql> {
+  const options: object = { ...sql.options, max: 1, idle_timeout: 0, max_lifetime: 0 };
+  const own = driver(options);
+  const reserved = await own.reserve();
+  const { release } = reserved;
+  reserved.release = () => {
+    release();
+    void own.end();
+  };
+  return reserved;
 }

@@ -10,7 +10,6 @@ export const PASSWORD = "first-password-of-the-tenant";
 export interface TestTenant {
   name: string;
   config: pg.ClientConfig;
-  /** A source under a new instance name, with a budget of its own unless one is given. */
   source(overrides?: Partial<PoolSource>): PoolSource;
   /** Changes the role until the test ends. */
   alterRole(change: string): Promise<void>;
@@ -37,16 +36,7 @@ export function testTenant(): TestTenant {
   return {
     name,
     config,
-    source: (overrides) => ({
-      instance: uniqueName(),
-      context: "appusr",
-      size: 3,
-      budget: new ConnectionBudget(4, "eu1"),
-      config: async () => config,
-      check: async () => true,
-      catchUp: async () => {},
-      ...overrides,
-    }),
+    source: (overrides) => testSource({ config: async () => config, ...overrides }),
     async alterRole(change) {
       const original = `LOGIN CONNECTION LIMIT -1 PASSWORD '${PASSWORD}'`;
       onTestFinished(async () => void (await query(adminUrl(), `ALTER ROLE ${name} ${original}`)));
@@ -59,6 +49,19 @@ export function testTenant(): TestTenant {
       const sql = "SELECT FROM pg_stat_activity WHERE pid = $1 AND state = 'active'";
       return (await query(adminUrl(), sql, [pid])).length > 0;
     },
+  };
+}
+
+/** A source under a new instance name, with a budget of its own unless one is given. */
+export function testSource(fields: Pick<PoolSource, "config"> & Partial<PoolSource>): PoolSource {
+  return {
+    instance: uniqueName(),
+    context: "appusr",
+    size: 3,
+    budget: new ConnectionBudget(4, "eu1"),
+    check: async () => true,
+    catchUp: async () => {},
+    ...fields,
   };
 }
 
