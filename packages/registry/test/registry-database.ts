@@ -4,7 +4,6 @@ import { afterAll, expect } from "vitest";
 import { componentDatabase } from "../../../test/support/components.ts";
 import { uniqueName } from "../../../test/support/server.ts";
 import {
-  createInstance,
   createRegistry,
   ensureInstanceType,
   ensureInstanceTypeApplication,
@@ -21,7 +20,7 @@ export const CONTEXTS = [
 export async function registryDatabase() {
   const grants = readFileSync("database/registry/grants.sql", "utf8");
   const database = await componentDatabase(
-    ["instance"],
+    ["instance", "network_rules"],
     grants.replaceAll("ms_operator", "ms_appusr"),
   );
   afterAll(() => database.drop());
@@ -36,7 +35,7 @@ export async function registryDatabase() {
     await ensureInstanceTypeApplication(db, type, application);
     const fields = { application, owner, type, server: "eu1" };
     const add = (more = {}, on = db) =>
-      createInstance(on, { name: uniqueName(), ...fields, ...more });
+      createRegistry(on).createInstance({ name: uniqueName(), ...fields, ...more });
     return { ...fields, add };
   }
 

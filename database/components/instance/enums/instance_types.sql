@@ -1,7 +1,7 @@
 CALL ms_syst_priv.initialize_enum($json${
   "internal_name": "instance_types",
   "display_name": "Instance types",
-  "syst_description": "Classes of instance. The user option allowed_server_pools lists where each may be placed.",
+  "syst_description": "Classes of instance, placed by the user option allowed_server_pools.",
   "syst_defined": true,
   "user_maintainable": true,
   "functional_types": [],

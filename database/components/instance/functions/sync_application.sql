@@ -6,7 +6,8 @@ DECLARE
     v_application_id uuid;
     v_context record;
 BEGIN
-    INSERT INTO ms_syst_data.syst_applications (internal_name) VALUES (p_name) ON CONFLICT DO NOTHING;
+    INSERT INTO ms_syst_data.syst_applications (internal_name) VALUES (p_name)
+    ON CONFLICT DO NOTHING;
 
     -- Processes that start together take turns from here on.
     SELECT id INTO v_application_id

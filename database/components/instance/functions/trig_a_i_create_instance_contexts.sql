@@ -19,8 +19,11 @@ BEGIN
             TABLE = tg_table_name,
             COLUMN = 'instance_type_id',
             DETAIL = ms_syst_priv.get_exception_details(
-                'ms_syst_priv', 'trig_a_i_create_instance_contexts', 'unsupported_application', 'PM301',
-                jsonb_build_object('type', NEW.instance_type_id, 'application', NEW.application_id), NULL);
+                'ms_syst_priv', 'trig_a_i_create_instance_contexts',
+                'unsupported_application', 'PM301',
+                jsonb_build_object(
+                    'type', NEW.instance_type_id, 'application', NEW.application_id),
+                NULL);
     END IF;
 
     INSERT INTO ms_syst_data.syst_instance_contexts

@@ -11,12 +11,15 @@ BEGIN
     IF v_state <> 'purge_eligible' THEN
         RAISE EXCEPTION USING
             MESSAGE = format(
-                '"%s" is %s. Only what is purge_eligible can be deleted.', OLD.internal_name, v_state),
+                '"%s" is %s. Only what is purge_eligible can be deleted.',
+                OLD.internal_name, v_state),
             ERRCODE = 'PM302',
             TABLE = tg_table_name,
             DETAIL = ms_syst_priv.get_exception_details(
-                'ms_syst_priv', 'trig_b_d_require_purge_eligible', 'not_purge_eligible', 'PM302',
-                jsonb_build_object('id', OLD.id, 'state', v_state), NULL);
+                'ms_syst_priv', 'trig_b_d_require_purge_eligible',
+                'not_purge_eligible', 'PM302',
+                jsonb_build_object('id', OLD.id, 'state', v_state),
+                NULL);
     END IF;
     RETURN OLD;
 END;

@@ -10,8 +10,10 @@ BEGIN
         ERRCODE = 'PM303',
         TABLE = tg_table_name,
         DETAIL = ms_syst_priv.get_exception_details(
-            'ms_syst_priv', 'trig_b_u_refuse_change', 'fixed_column', 'PM303',
-            jsonb_build_object('id', OLD.id), NULL);
+            'ms_syst_priv', 'trig_b_u_refuse_change',
+            'fixed_column', 'PM303',
+            jsonb_build_object('id', OLD.id),
+            NULL);
 END;
 $$;
 

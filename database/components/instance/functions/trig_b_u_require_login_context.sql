@@ -15,8 +15,10 @@ BEGIN
             TABLE = tg_table_name,
             COLUMN = 'start_context',
             DETAIL = ms_syst_priv.get_exception_details(
-                'ms_syst_priv', 'trig_b_u_require_login_context', 'context_cannot_start', 'PM304',
-                jsonb_build_object('id', NEW.id), NULL);
+                'ms_syst_priv', 'trig_b_u_require_login_context',
+                'context_cannot_start', 'PM304',
+                jsonb_build_object('id', NEW.id),
+                NULL);
     END IF;
     RETURN NEW;
 END;

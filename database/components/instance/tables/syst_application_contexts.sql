@@ -81,16 +81,16 @@ SELECT ms_syst_priv.generate_comments_table(jsonb_populate_record(
   "description": "The roles that each instance of an application has.",
   "columns": [
     { "column_name": "internal_name",
-      "description": "The name by which programs know the context. Unique within its application." },
+      "description": "The name by which programs know the context. Unique per application." },
     { "column_name": "display_name",
-      "description": "The name shown to people. Unique within its application; defaults to internal_name." },
+      "description": "The name people see. Unique per application. Default: internal_name." },
     { "column_name": "application_id", "description": "The application that uses the context." },
     { "column_name": "description", "description": "What the role is for." },
     { "column_name": "start_context",
       "description": "Whether new instances connect as this context when they start." },
     { "column_name": "login_context", "description": "Whether the role can log in." },
     { "column_name": "database_owner_context",
-      "description": "Whether the role owns the database. At most one per application; it never logs in." },
+      "description": "Whether the role owns the database. One at most; it never logs in." },
     { "column_name": "default_db_pool_size",
       "description": "The pool size that type contexts begin with." }
   ]

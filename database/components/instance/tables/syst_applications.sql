@@ -21,8 +21,7 @@ CREATE TRIGGER a10_trig_b_u_refuse_change
     BEFORE UPDATE ON ms_syst_data.syst_applications
     FOR EACH ROW
     WHEN (OLD.internal_name IS DISTINCT FROM NEW.internal_name)
-    EXECUTE FUNCTION ms_syst_priv.trig_b_u_refuse_change(
-        'internal_name');
+    EXECUTE FUNCTION ms_syst_priv.trig_b_u_refuse_change('internal_name');
 
 CREATE TRIGGER b50_trig_b_i_set_display_name
     BEFORE INSERT ON ms_syst_data.syst_applications
@@ -43,7 +42,7 @@ SELECT ms_syst_priv.generate_comments_table(jsonb_populate_record(
     { "column_name": "internal_name",
       "description": "The name by which programs know the application. Unique." },
     { "column_name": "display_name",
-      "description": "The name shown to people. Unique; defaults to internal_name." },
+      "description": "The name people see. Unique. Default: internal_name." },
     { "column_name": "syst_description", "description": "What the application is for." }
   ]
 }$json$));

@@ -32,7 +32,7 @@ SELECT ms_syst_priv.generate_comments_table(jsonb_populate_record(
     NULL::ms_syst_priv.comments_config_table, $json${
   "table_schema": "ms_syst_data",
   "table_name": "syst_instance_state_changes",
-  "description": "Every state that an instance has had. Triggers write it; diag_wallclock_modified and diag_role_created say when and who.",
+  "description": "Every state that an instance has had. The diagnostic columns say when and who.",
   "columns": [
     { "column_name": "instance_id", "description": "The instance whose state changed." },
     { "column_name": "change_number",

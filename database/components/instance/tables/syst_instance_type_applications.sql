@@ -23,12 +23,12 @@ CREATE TRIGGER a10_trig_b_u_refuse_change
     FOR EACH ROW
     WHEN (OLD.instance_type_id IS DISTINCT FROM NEW.instance_type_id
         OR OLD.application_id IS DISTINCT FROM NEW.application_id)
-    EXECUTE FUNCTION ms_syst_priv.trig_b_u_refuse_change(
-        'instance_type_id, application_id');
+    EXECUTE FUNCTION ms_syst_priv.trig_b_u_refuse_change('instance_type_id, application_id');
 
 CREATE TRIGGER a50_trig_a_i_instance_type_check
     AFTER INSERT ON ms_syst_data.syst_instance_type_applications
-    FOR EACH ROW EXECUTE FUNCTION ms_syst_priv.trig_a_iu_enum_item_check('instance_types', 'instance_type_id');
+    FOR EACH ROW EXECUTE FUNCTION ms_syst_priv.trig_a_iu_enum_item_check(
+        'instance_types', 'instance_type_id');
 
 CREATE TRIGGER b50_trig_a_i_create_type_contexts
     AFTER INSERT ON ms_syst_data.syst_instance_type_applications

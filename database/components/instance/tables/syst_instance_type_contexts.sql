@@ -39,7 +39,7 @@ SELECT ms_syst_priv.generate_comments_table(jsonb_populate_record(
     NULL::ms_syst_priv.comments_config_table, $json${
   "table_schema": "ms_syst_data",
   "table_name": "syst_instance_type_contexts",
-  "description": "What new instances of a type get for each context. Triggers add and remove the rows.",
+  "description": "What new instances of a type get for each context. Triggers add the rows.",
   "columns": [
     { "column_name": "instance_type_application_id", "description": "The type and application." },
     { "column_name": "application_context_id",

@@ -62,8 +62,7 @@ CREATE TRIGGER a10_trig_b_u_refuse_change
     FOR EACH ROW
     WHEN (OLD.application_id IS DISTINCT FROM NEW.application_id
         OR OLD.instance_type_id IS DISTINCT FROM NEW.instance_type_id)
-    EXECUTE FUNCTION ms_syst_priv.trig_b_u_refuse_change(
-        'application_id, instance_type_id');
+    EXECUTE FUNCTION ms_syst_priv.trig_b_u_refuse_change('application_id, instance_type_id');
 
 -- A parent can be cleared but not replaced, so that updates cannot make a cycle.
 CREATE TRIGGER a10_trig_b_u_refuse_new_parent
@@ -75,7 +74,8 @@ CREATE TRIGGER a10_trig_b_u_refuse_new_parent
 
 CREATE TRIGGER a50_trig_a_i_instance_type_check
     AFTER INSERT ON ms_syst_data.syst_instances
-    FOR EACH ROW EXECUTE FUNCTION ms_syst_priv.trig_a_iu_enum_item_check('instance_types', 'instance_type_id');
+    FOR EACH ROW EXECUTE FUNCTION ms_syst_priv.trig_a_iu_enum_item_check(
+        'instance_types', 'instance_type_id');
 
 CREATE TRIGGER b50_trig_b_i_set_display_name
     BEFORE INSERT ON ms_syst_data.syst_instances
@@ -89,17 +89,20 @@ CREATE TRIGGER b50_trig_a_i_create_instance_contexts
 
 CREATE TRIGGER a50_trig_a_i_instance_state_check
     AFTER INSERT ON ms_syst_data.syst_instances
-    FOR EACH ROW EXECUTE FUNCTION ms_syst_priv.trig_a_iu_enum_item_check('instance_states', 'instance_state_id');
+    FOR EACH ROW EXECUTE FUNCTION ms_syst_priv.trig_a_iu_enum_item_check(
+        'instance_states', 'instance_state_id');
 
 CREATE TRIGGER a50_trig_a_u_instance_state_check
     AFTER UPDATE ON ms_syst_data.syst_instances
     FOR EACH ROW
     WHEN (OLD.instance_state_id IS DISTINCT FROM NEW.instance_state_id)
-    EXECUTE FUNCTION ms_syst_priv.trig_a_iu_enum_item_check('instance_states', 'instance_state_id');
+    EXECUTE FUNCTION ms_syst_priv.trig_a_iu_enum_item_check(
+        'instance_states', 'instance_state_id');
 
 CREATE TRIGGER a50_trig_b_d_require_purge_eligible
     BEFORE DELETE ON ms_syst_data.syst_instances
-    FOR EACH ROW EXECUTE FUNCTION ms_syst_priv.trig_b_d_require_purge_eligible('instance_state_id');
+    FOR EACH ROW
+    EXECUTE FUNCTION ms_syst_priv.trig_b_d_require_purge_eligible('instance_state_id');
 
 CREATE TRIGGER b50_trig_b_i_set_default_state
     BEFORE INSERT ON ms_syst_data.syst_instances
@@ -130,7 +133,7 @@ SELECT ms_syst_priv.generate_comments_table(jsonb_populate_record(
     { "column_name": "internal_name",
       "description": "The name by which programs know the instance. Unique." },
     { "column_name": "display_name",
-      "description": "The name shown to people. Unique; defaults to internal_name." },
+      "description": "The name people see. Unique. Default: internal_name." },
     { "column_name": "application_id", "description": "The application that the instance runs." },
     { "column_name": "instance_type_id",
       "description": "The item of instance_types that the instance took its defaults from." },
@@ -142,6 +145,6 @@ SELECT ms_syst_priv.generate_comments_table(jsonb_populate_record(
     { "column_name": "dbserver_name",
       "description": "The name of the server that holds the datastore." },
     { "column_name": "instance_code",
-      "description": "Random text that goes into the instance's passwords. The API view leaves it out." }
+      "description": "Random text for the instance's passwords. The API view leaves it out." }
   ]
 }$json$));

@@ -30,13 +30,15 @@ CREATE TRIGGER b50_trig_b_i_set_display_name
 
 CREATE TRIGGER a50_trig_a_i_owner_state_check
     AFTER INSERT ON ms_syst_data.syst_owners
-    FOR EACH ROW EXECUTE FUNCTION ms_syst_priv.trig_a_iu_enum_item_check('owner_states', 'owner_state_id');
+    FOR EACH ROW EXECUTE FUNCTION ms_syst_priv.trig_a_iu_enum_item_check(
+        'owner_states', 'owner_state_id');
 
 CREATE TRIGGER a50_trig_a_u_owner_state_check
     AFTER UPDATE ON ms_syst_data.syst_owners
     FOR EACH ROW
     WHEN (OLD.owner_state_id IS DISTINCT FROM NEW.owner_state_id)
-    EXECUTE FUNCTION ms_syst_priv.trig_a_iu_enum_item_check('owner_states', 'owner_state_id');
+    EXECUTE FUNCTION ms_syst_priv.trig_a_iu_enum_item_check(
+        'owner_states', 'owner_state_id');
 
 CREATE TRIGGER a50_trig_b_d_require_purge_eligible
     BEFORE DELETE ON ms_syst_data.syst_owners
@@ -71,7 +73,7 @@ SELECT ms_syst_priv.generate_comments_table(jsonb_populate_record(
     { "column_name": "internal_name",
       "description": "The name by which programs know the owner. Unique." },
     { "column_name": "display_name",
-      "description": "The name shown to people. Unique; defaults to internal_name." },
+      "description": "The name people see. Unique. Default: internal_name." },
     { "column_name": "owner_state_id",
       "description": "An item of owner_states. Defaults to the default item." }
   ]

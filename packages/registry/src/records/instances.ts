@@ -79,6 +79,8 @@ export interface InstanceFilter extends PageOptions {
 }
 
 export interface InstanceOperations {
+  /** Registers an instance and its contexts. `fleet.initializeInstance` makes its datastore. */
+  createInstance(instance: NewInstance, options?: ChangeOptions): Promise<Instance>;
   getInstance(instance: Ref): Promise<Instance>;
   getInstanceByName(name: string): Promise<Instance>;
   getInstanceIdByName(name: string): Promise<string>;
@@ -152,6 +154,7 @@ const filters: Record<string, Filter> = {
 
 export function instanceOperations(db: Queryable): InstanceOperations {
   return {
+    createInstance: (instance, options) => createInstance(db, instance, options),
     getInstance: (instance) => getRecord(db, instances, instance),
     getInstanceByName: (name) => getRecord(db, instances, { name }),
     getInstanceIdByName: (name) => getId(db, instances, { name }),
@@ -166,7 +169,6 @@ export function instanceOperations(db: Queryable): InstanceOperations {
   };
 }
 
-/** Registers an instance, with its contexts and a random code. It makes no datastore. */
 export function createInstance(
   db: Queryable,
   instance: NewInstance,
