@@ -48,10 +48,12 @@ async function compileDrafts(
   type: string,
   folder: BuiltFolder,
 ): Promise<CompiledType["drafts"]> {
+  const { report } = compiler;
+  const before = report.additions();
   const plans = plansOf(compiler, type);
-  if (!plans) return [];
-  if (plans.length === 0) compiler.report.warn(`The type "${type}" has no [[build_plan]] yet.`);
-  await checkReleased(compiler, type, plans, folder);
+  // A plan with a mistake is short of sources, and would look as if it had been edited.
+  if (report.additions() === before) await checkReleased(compiler, type, plans, folder);
+  if (plans.length === 0) report.warn(`The type "${type}" has no [[build_plan]] yet.`);
 
   const newest = [...folder.released.values()].at(-1)?.version;
   const drafts: CompiledType["drafts"] = [];
@@ -62,7 +64,7 @@ async function compileDrafts(
       const message =
         `The draft ${version} is older than the released ${formatVersion(newest)}. Databases that ` +
         "have that one take it only with --out-of-order; a newer version avoids this.";
-      compiler.report.warn(message, plan.origin());
+      report.warn(message, plan.origin());
     }
     drafts.push({ plan, content: await compilePlan(compiler, type, plan) });
   }

@@ -84,7 +84,7 @@ export async function listPlans(
   const { source = DEFAULT_SOURCE, destination = DEFAULT_DESTINATION, type } = options;
   await selectTypes(source, type);
   const compiler = createCompiler(source);
-  const plans = plansOf(compiler, type) ?? [];
+  const plans = plansOf(compiler, type);
   const { released } = readBuiltFolder(destination, type, compiler.report);
   compiler.report.throwMistakes();
   return plans.map((plan) => {

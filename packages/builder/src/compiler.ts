@@ -23,10 +23,10 @@ export function createCompiler(source: string): Compiler {
   return { report, catalog: openCatalog(source, report), scripts: new Map() };
 }
 
-/** The plans of a type, oldest first; `undefined` when their file cannot be read. */
-export function plansOf({ catalog, report }: Compiler, type: string): Plan[] | undefined {
+/** The plans of a type, oldest first. */
+export function plansOf({ catalog, report }: Compiler, type: string): Plan[] {
   const { entries } = catalog.planFile(catalog.tree, planFileName(type), () => undefined);
-  return entries && expandPlans(entries, catalog, report);
+  return expandPlans(entries ?? [], catalog, report);
 }
 
 /** The same for loads that give the same SQL: one template gives other SQL for other vars. */
@@ -74,14 +74,12 @@ export async function compilePlan(
       compiler.report.add(mistake("limit_exceeded", message, plan.origin()));
       break;
     }
-    if (compiled.has(script)) {
-      const message = `Migration ${formatVersion(version)} loads ${load.name} more than once.`;
-      compiler.report.warn(message, load.origin());
-    } else
+    if (!compiled.has(script)) {
       compiled.set(
         script,
         compiler.report.attempt(() => sectionOf(script, transaction)),
       );
+    }
     const section = compiled.get(script);
     if (section) sections.push(section);
   }

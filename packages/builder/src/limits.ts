@@ -5,7 +5,7 @@ export const LIMITS = {
   sourceBytes: 128 * MEGABYTE,
   /** The sources of one migration together, which must fit in one JavaScript string. */
   migrationBytes: 256 * MEGABYTE,
-  planBytes: 4 * MEGABYTE,
+  planBytes: 2 * MEGABYTE,
   planNesting: 32,
   /** Sources, sub-plans and components that one plan reaches, counting each repeat. */
   planItems: 100_000,
@@ -13,6 +13,7 @@ export const LIMITS = {
   statementTokens: 1_000_000,
   templateSeconds: 10,
   mistakesPerSource: 20,
+  mistakesPerType: 200,
 } as const;
 
 export function megabytes(bytes: number): string {

@@ -12,6 +12,8 @@ export interface Report {
   warn(message: string, location?: Location): void;
   /** The result of `work`, or `undefined` after noting the mistakes that it threw. */
   attempt<Result>(work: () => Result): Result | undefined;
+  /** Rises with each error that is added, also with a repeat. */
+  additions(): number;
   warnings(): BuildWarning[];
   throwMistakes(): void;
 }
@@ -19,7 +21,9 @@ export interface Report {
 export function createReport(): Report {
   const mistakes = new Map<string, MsdbError>();
   const warnings = new Map<string, BuildWarning>();
+  let additions = 0;
   const add = (error: MsdbError): void => {
+    additions++;
     for (const leaf of leavesOf(error)) mistakes.set(leaf.message, leaf);
   };
   return {
@@ -37,6 +41,7 @@ export function createReport(): Report {
         return undefined;
       }
     },
+    additions: () => additions,
     warnings: () => [...warnings.values()],
     throwMistakes() {
       const errors = [...mistakes.values()];

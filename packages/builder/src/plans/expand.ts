@@ -19,8 +19,6 @@ export interface Plan extends PlanSettings {
   version: Version;
   loads: Load[];
   origin: Origin;
-  /** False when a mistake kept some of its sources out of `loads`. */
-  isComplete: boolean;
 }
 
 interface Expansion {
@@ -29,6 +27,8 @@ interface Expansion {
   plan: Plan;
   /** The component entries that this plan, or an earlier one of its type, has included. */
   included: Set<PlanEntry>;
+  /** Items with a mistake, which are not tried again however often their plan is included. */
+  failed: Set<PlanItem>;
   /** The entries being expanded, outermost first. */
   trail: Array<{ entry: PlanEntry; file: string }>;
   items: number;
@@ -41,40 +41,36 @@ export function expandPlans(
   report: Report,
 ): Plan[] {
   const included = new Set<PlanEntry>();
+  const failed = new Set<PlanItem>();
   return entries.map((entry) => {
     const { items, ...settings } = entry;
-    const plan: Plan = { ...settings, loads: [], isComplete: true };
+    const plan: Plan = { ...settings, loads: [] };
     const trail = [{ entry, file: "this plan" }];
-    const expansion: Expansion = { catalog, report, plan, included, trail, items: 0 };
+    const expansion: Expansion = { catalog, report, plan, included, failed, trail, items: 0 };
     expandItems(expansion, entry, catalog.tree);
     if (expansion.items > LIMITS.planItems) {
       const message =
         `This plan expands to more than ${LIMITS.planItems} items. ` +
         "Look for sub-plans that are included many times over.";
       report.add(mistake("limit_exceeded", message, entry.origin()));
-      return { ...plan, loads: [], isComplete: false };
+      return { ...plan, loads: [] };
     }
     return plan;
   });
 }
 
-/** Items that failed once are not tried again, however often their plan is included. */
-const failed = new WeakSet<PlanItem>();
-
 function expandItems(expansion: Expansion, entry: PlanEntry, tree: SourceTree): void {
+  const { report, plan, failed } = expansion;
   for (const item of entry.items) {
-    if (++expansion.items > LIMITS.planItems) return;
-    const succeeded =
-      !failed.has(item) &&
-      expansion.report.attempt(() => {
-        if (item.type === "sql") expansion.plan.loads.push(loadOf(item, tree));
-        else if (item.type === "plan") includeSubPlan(expansion, item, tree, entry.version);
-        else includeComponent(expansion, item);
-        return true;
-      });
-    if (succeeded) continue;
-    failed.add(item);
-    expansion.plan.isComplete = false;
+    if (++expansion.items > LIMITS.planItems || failed.size >= LIMITS.mistakesPerType) return;
+    if (failed.has(item)) continue;
+    const succeeded = report.attempt(() => {
+      if (item.type === "sql") plan.loads.push(loadOf(item, tree));
+      else if (item.type === "plan") includeSubPlan(expansion, item, tree, entry.version);
+      else includeComponent(expansion, item);
+      return true;
+    });
+    if (!succeeded) failed.add(item);
   }
 }
 
@@ -101,8 +97,7 @@ function includeSubPlan(
   const plans = expansion.catalog.planFile(tree, file, origin);
   const entry = plans.entries?.find((other) => compareVersions(other.version, version) === 0);
   if (entry) include(expansion, plans, entry, origin);
-  else if (!plans.entries) expansion.plan.isComplete = false;
-  else {
+  else if (plans.entries) {
     const message = `${plans.name} has no plan for version ${formatVersion(version)}, so it adds nothing.`;
     expansion.report.warn(message, origin());
   }
@@ -110,10 +105,7 @@ function includeSubPlan(
 
 function includeComponent(expansion: Expansion, item: PlanItem & { type: "component" }): void {
   const plans = expansion.catalog.component(item.name, item.origin);
-  if (!plans.entries) {
-    expansion.plan.isComplete = false;
-    return;
-  }
+  if (!plans.entries) return;
   const { version } = item;
   const wanted = plans.entries.filter((entry, index) =>
     version ? compareVersions(entry.version, version) <= 0 : index === 0,

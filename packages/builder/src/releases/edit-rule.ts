@@ -20,7 +20,7 @@ export async function checkReleased(
     const version = formatVersion(plan.version);
     const seal = folder.seals.get(version);
     unplanned.delete(version);
-    if (seal && plan.isComplete) {
+    if (seal) {
       const change = changeOf(plan, seal, folder.released.get(version));
       if (change) {
         const message =

@@ -1,7 +1,7 @@
 import { findTags, offsetOfCharacter } from "@msdb/migration";
 import { hasSqlDetails, type Node, parse } from "libpg-query";
 import { LIMITS } from "../limits.ts";
-import { type Fault, withStandIns } from "./stand-ins.ts";
+import { type Fault, withoutStandIns, withStandIns } from "./stand-ins.ts";
 import { isWord, nextToken, type Token, tokensOf } from "./tokens.ts";
 
 export type Parsed = { node: Node } | { fault: Fault; isTooLarge?: boolean };
@@ -56,14 +56,23 @@ async function parseExactly(sql: string): Promise<Parsed> {
   } catch (error) {
     if (!hasSqlDetails(error)) return tooLarge("This statement is nested too deeply to check.");
     const offset = offsetOfCharacter(sql, error.sqlDetails?.cursorPosition ?? 0);
+    const joined = withoutJoiningComments(sql, offset);
+    if (joined) return parseExactly(joined);
     return { fault: { offset, message: asSentence(error.message) } };
   }
+}
+
+/** The server joins `'a' -- why` with a `'b'` on the next line, and this parser only without the comment. */
+function withoutJoiningComments(sql: string, offset: number): string | undefined {
+  if (sql[offset] !== "'") return undefined;
+  const gap = /'((?:\s*--.*\n)+\s*)$/.exec(sql.slice(Math.max(0, offset - 2000), offset))?.[1];
+  return gap && sql.slice(0, offset - gap.length) + gap.replace(/./g, " ") + sql.slice(offset);
 }
 
 /** The parser quotes the token that it stopped at, which for an open quote is all that follows. */
 export function asSentence(message: string): string {
   const [line = ""] = message.slice(0, 160).split("\n");
-  return line === message ? `${message}.` : `${line.toWellFormed()}…".`;
+  return withoutStandIns(line === message ? `${message}.` : `${line.toWellFormed()}…".`);
 }
 
 function tooLarge(problem: string): Parsed {

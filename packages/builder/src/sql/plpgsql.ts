@@ -1,12 +1,20 @@
 import { parsePlPgSQL } from "libpg-query";
-import type { Nature } from "./classify.ts";
-import { asSentence } from "./parse-statement.ts";
+import { classify, type Nature } from "./classify.ts";
+import { asSentence, parseStatement } from "./parse-statement.ts";
 import { type Fault, withStandIns } from "./stand-ins.ts";
-import { isWord, type Token, tokensOf } from "./tokens.ts";
+import { tokensOf } from "./tokens.ts";
 import { findAll } from "./tree.ts";
 
 /** With no catalog, the parser cannot know that a variable is a row, and rejects its fields. */
 const FIELD_OF_UNKNOWN_ROW = /^"[^"]+\.[^"]+" is not a known variable$/;
+
+const SYNTAX_PROBLEM = /^(syntax error|missing|mismatched|unexpected end|unterminated)/;
+
+/** Only a filter: a block with none of these words is spared the parse that decides. */
+const WORTH_PARSING = /\b(commit|rollback|call|concurrently|vacuum)\b/i;
+
+/** How many characters `wrapInBlock` puts before the statements. */
+export const WRAPPER_OPENING_LENGTH = "DO $msdb$ BEGIN ".length;
 
 /** A DO block that runs a list of PL/pgSQL statements. The list starts on the block's first line. */
 export function wrapInBlock(statements: string): string {
@@ -22,17 +30,43 @@ export async function faultInList(statements: string): Promise<Fault | undefined
   return { offset, message: asSentence(problem) };
 }
 
-/** Whether a DO block with this body ends transactions, or calls a procedure that might. */
-export async function natureOfBlock(body: string): Promise<Nature> {
-  const words = ["commit", "rollback", "call"];
-  const isSuspect = (token: Token): boolean => words.some((word) => isWord(body, token, word));
-  if (![...tokensOf(body)].some(isSuspect)) return { is: "plain" };
+/** The syntax error in the body of a DO block or routine. `complete` puts a body in its statement. */
+export async function faultInBody(
+  body: string,
+  complete: (body: string) => string,
+): Promise<Fault | undefined> {
+  const problem = await problemWith(complete(body));
+  // Its other complaints may come from not knowing the database's types.
+  if (!problem || !SYNTAX_PROBLEM.test(problem)) return undefined;
+  return { offset: await findProblem(body, problem, complete), message: asSentence(problem) };
+}
+
+/** The SQL statements that a block with this body runs as they are written. */
+export async function statementsInBlock(body: string): Promise<string[]> {
   const tree = await parsePlPgSQL(doBlock(body)).catch(() => undefined);
+  return statementsIn(tree);
+}
+
+/** What a DO block with this body does to the transaction around it. */
+export async function natureOfBlock(body: string): Promise<Nature> {
+  if (!WORTH_PARSING.test(body)) return { is: "plain" };
+  const tree = await parsePlPgSQL(doBlock(body)).catch(() => undefined);
+  for (const sql of statementsIn(tree)) {
+    const parsed = await parseStatement(sql);
+    const nature = "node" in parsed ? classify(parsed.node) : undefined;
+    if (nature?.is !== "index" && nature?.is !== "standalone") continue;
+    const remedy = "Give it a source of its own, in a build plan with transaction = false.";
+    return { is: "unsupported", reason: `${nature.what} cannot run inside a block. ${remedy}` };
+  }
   const holds = (name: string): boolean => findAll(tree, `PLpgSQL_stmt_${name}`).length > 0;
   if (holds("commit") || holds("rollback")) {
     return { is: "standalone", what: "A block that commits or rolls back" };
   }
   return { is: !tree || holds("call") ? "may_commit" : "plain" };
+}
+
+function statementsIn(tree: unknown): string[] {
+  return findAll(tree, "PLpgSQL_stmt_execsql").flatMap((node) => findAll<string>(node, "query"));
 }
 
 function doBlock(body: string): string {

@@ -7,7 +7,7 @@ import { withoutDumpSettings } from "./dump-settings.ts";
 import { parseStatement } from "./parse-statement.ts";
 import { piecesOf, type StatementPiece } from "./pieces.ts";
 import { faultInList, natureOfBlock, wrapInBlock } from "./plpgsql.ts";
-import { type Fault, placeholderFaults } from "./stand-ins.ts";
+import { type Fault, placeholderFaults, withStandIns } from "./stand-ins.ts";
 import { nextToken } from "./tokens.ts";
 import { as, bodyOf } from "./tree.ts";
 
@@ -26,6 +26,8 @@ export interface ScriptStatement {
   data?: string;
   /** The statement's dollar-quoted body is SQL or PL/pgSQL, so its layout carries no meaning. */
   hasCodeBody?: boolean;
+  /** `sql` is a DO block that msdb has put around the whole source. */
+  isWrapped?: boolean;
   /** `COMMENT ON EXTENSION`, which only the extension's owner may run. */
   commentsOnExtension?: boolean;
 }
@@ -38,14 +40,16 @@ interface ScriptFault extends Fault {
 const IGNORED_COMMANDS = ["\\restrict", "\\unrestrict"];
 
 /** How the statements start that PL/pgSQL has and SQL lacks, or reads differently. */
-const PLPGSQL_OPENING =
-  /^(<<|(perform|raise|if|declare|begin|for|foreach|while|loop|case|assert|execute|null|return)\b)/i;
+const PLPGSQL_OPENINGS = new Set(
+  "<< assert begin case declare execute for foreach if loop null perform raise return while".split(
+    " ",
+  ),
+);
 
 /** Throws all that is wrong with the source. Without `check`, unknown syntax is passed through. */
 export async function readScript(file: string, text: string, check = true): Promise<Script> {
   const statements: ScriptStatement[] = [];
   const faults: ScriptFault[] = [];
-  let looksProcedural: boolean | undefined;
   for (const piece of piecesOf(text)) {
     if (faults.length >= LIMITS.mistakesPerSource) break;
     const read =
@@ -54,13 +58,11 @@ export async function readScript(file: string, text: string, check = true): Prom
         : await readStatement(text, piece, check);
     if (!Array.isArray(read)) statements.push(read);
     else {
-      for (const fault of read) faults.push({ ...fault, offset: piece.start + fault.offset });
-      if (read[0]?.kind !== "invalid_sql") continue;
-      looksProcedural ??= PLPGSQL_OPENING.test(text.slice(piece.start, piece.start + 10));
+      const isNotSql = read[0]?.kind === "invalid_sql" && faults.length === 0;
+      if (isNotSql && opensPlpgsql(text, piece.start)) return readProcedural(file, text);
+      faults.push(...movedBy(piece.start, read));
     }
   }
-  // A bare `DECLARE n int` is refused as SQL too, so every PL/pgSQL list has such a statement.
-  if (looksProcedural) return readProcedural(file, text);
   if (faults.length > 0) throw errorOf(file, text, faults);
   return { file, text, statements: withoutDumpSettings(statements) };
 }
@@ -94,15 +96,22 @@ async function readStatement(
   }
 
   const { node } = parsed;
+  if (check && as(node, "ExecuteStmt")?.name === "format") {
+    // The grammar sees a prepared statement named "format", but this is PL/pgSQL's dynamic SQL.
+    return [{ kind: "invalid_sql", offset: 0, message: "EXECUTE format(…) needs a DO block." }];
+  }
   const body = bodyOf(node);
   const isBlock = "DoStmt" in node && body?.language === "plpgsql";
   statement.nature = isBlock ? await natureOfBlock(body.text) : classify(node);
-  if (statement.nature.is === "unsupported") {
-    return [{ kind: "unsupported_statement", offset: 0, message: statement.nature.reason }];
-  }
+  if (statement.nature.is === "unsupported") return unsupported(statement.nature.reason);
+  if (statement.nature.is === "copy" && !piece.rows) return unsupported("Write COPY … FROM stdin.");
   if (body?.language === "plpgsql" || body?.language === "sql") statement.hasCodeBody = true;
   if (as(node, "CommentStmt")?.objtype === "OBJECT_EXTENSION") statement.commentsOnExtension = true;
   return statement;
+}
+
+function opensPlpgsql(text: string, start: number): boolean {
+  return PLPGSQL_OPENINGS.has(text.slice(start, nextToken(text, start)?.end).toLowerCase());
 }
 
 /** A source written for MuseBMS, which ran each one inside a PL/pgSQL block. */
@@ -111,44 +120,49 @@ async function readProcedural(file: string, text: string): Promise<Script> {
   const offset = pieces[0]?.start ?? 0;
   const written = text.slice(offset, pieces.at(-1)?.end);
   const list = written.endsWith(";") ? written : `${written};`;
-  const faults = ofKind("invalid_placeholder", placeholderFaults(list));
-  const fault = faults.length === 0 ? await faultInList(list) : undefined;
-  if (fault) faults.push({ ...fault, kind: "invalid_sql" });
-  if (faults.length > 0) {
-    throw errorOf(
-      file,
-      text,
-      faults.map((each) => ({ ...each, offset: offset + each.offset })),
-    );
+  const refuse = (faults: ScriptFault[]): MsdbError => errorOf(file, text, movedBy(offset, faults));
+
+  const misplaced = placeholderFaults(list);
+  if (misplaced.length > 0) throw refuse(ofKind("invalid_placeholder", misplaced));
+  const fault = await faultInList(list);
+  if (fault) {
+    const message = `The source is neither SQL nor a list of PL/pgSQL statements: ${fault.message}`;
+    throw refuse([{ kind: "invalid_sql", offset: fault.offset, message }]);
   }
-  const nature = await natureOfBlock(`BEGIN ${list}\nEND`);
-  return {
-    file,
-    text,
-    statements: [{ sql: wrapInBlock(list), offset, nature, hasCodeBody: true }],
-  };
+  const nature = await natureOfBlock(`BEGIN ${withStandIns(list)}\nEND`);
+  if (nature.is === "unsupported") throw refuse(unsupported(nature.reason));
+  const statement = { sql: wrapInBlock(list), offset, nature, hasCodeBody: true, isWrapped: true };
+  return { file, text, statements: [statement] };
 }
 
 function commandFaults(line: string): ScriptFault[] {
   const [command = ""] = line.slice(0, 40).split(/\s/, 1);
   if (IGNORED_COMMANDS.includes(command)) return [];
-  const message =
+  return unsupported(
     `${command} is a psql command, and a migration holds only SQL. List other files in the ` +
-    "build plan, use placeholders for variables, and give rows as COPY … FROM stdin.";
-  return [{ kind: "unsupported_statement", offset: 0, message }];
+      "build plan, use placeholders for variables, and give rows as COPY … FROM stdin.",
+  );
 }
 
 function rowFaults(text: string, { start, end, rows }: StatementPiece): ScriptFault[] {
   if (!rows) return [];
-  const kind = "unsupported_statement";
   if (rows.end < 0) {
-    const message = "The rows of this COPY never end. Close them with a line that holds only \\.";
-    return [{ kind, offset: 0, message }];
+    return unsupported(
+      "The rows of this COPY never end. Close them with a line that holds only \\.",
+    );
   }
   const stray = nextToken(text.slice(end, rows.start), 0);
   if (!stray) return [];
   const message = "The rows of a COPY start on the next line. Move this below the closing \\.";
-  return [{ kind, offset: end - start + stray.start, message }];
+  return movedBy(end - start + stray.start, unsupported(message));
+}
+
+function unsupported(message: string): ScriptFault[] {
+  return [{ kind: "unsupported_statement", offset: 0, message }];
+}
+
+function movedBy(distance: number, faults: readonly ScriptFault[]): ScriptFault[] {
+  return faults.map((fault) => ({ ...fault, offset: fault.offset + distance }));
 }
 
 function ofKind(kind: BuilderErrorKind, faults: readonly Fault[]): ScriptFault[] {

@@ -46,9 +46,9 @@ export function sectionOf(script: Script, transaction: boolean): Section {
 
 /** Without the one BEGIN … COMMIT around the whole source, which msdb's transaction replaces. */
 function unwrapped(statements: ScriptStatement[]): ScriptStatement[] {
-  const isWrapped =
+  const isEnclosed =
     statements[0]?.nature.is === "begin" && statements.at(-1)?.nature.is === "commit";
-  return isWrapped ? statements.slice(1, -1) : statements;
+  return isEnclosed ? statements.slice(1, -1) : statements;
 }
 
 function refusalInTransaction(nature: Nature): Refusal | undefined {

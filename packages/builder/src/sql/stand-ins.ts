@@ -7,8 +7,8 @@ export interface Fault {
   message: string;
 }
 
-/** Starts each name that stands in for a placeholder. */
-export const STAND_IN_MARK = "_\u00b7";
+/** A stand-in is `_·name··…`: a valid name that nobody writes by hand. */
+const STAND_IN = /_·(\w+)·+/g;
 
 /** Bodies within bodies, as in `EXECUTE $q$ … $q$`, that are searched for quotes. */
 const BODY_DEPTH = 16;
@@ -23,8 +23,17 @@ export function withStandIns(sql: string, numeric?: ReadonlySet<number>): string
     if (!("name" in tag)) return "<%=".padEnd(length);
     if (numeric?.has(tag.start)) return "1".padStart(length, "0");
     const quote = { bare: "", ident: '"', literal: "'" }[tag.form];
-    return quote + (STAND_IN_MARK + tag.name).padEnd(length - 2 * quote.length, "_") + quote;
+    return quote + `_·${tag.name}`.padEnd(length - 2 * quote.length, "·") + quote;
   });
+}
+
+export function holdsStandIn(name: string): boolean {
+  return name.search(STAND_IN) >= 0;
+}
+
+/** A text from the parser, with placeholders in place of their stand-ins. */
+export function withoutStandIns(text: string): string {
+  return text.replace(STAND_IN, "<%= $1 %>");
 }
 
 export function replaceTags(sql: string, replace: (tag: Tag) => string): string {

@@ -20,16 +20,15 @@ export function allOf<Type extends NodeType>(
   return (nodes ?? []).flatMap((node) => as(node, type) ?? []) as Array<NodeOf<Type>>;
 }
 
-/** Every value under `key`, however deep in a parse tree. */
+/** Every value under `key`, however deep in a parse tree, in the order of the text. */
 export function findAll<Value>(tree: unknown, key: string): Value[] {
   const found: Value[] = [];
-  const pending = [tree];
-  for (const next of pending) {
-    if (typeof next !== "object" || next === null) continue;
-    for (const [name, value] of Object.entries(next)) {
-      if (name === key) found.push(value);
-      pending.push(value);
-    }
+  const pending: Array<[string, unknown]> = [["", tree]];
+  for (let next = pending.pop(); next; next = pending.pop()) {
+    const [name, value] = next;
+    if (name === key) found.push(value as Value);
+    if (typeof value !== "object" || value === null) continue;
+    for (const entry of Object.entries(value).reverse()) pending.push(entry);
   }
   return found;
 }
