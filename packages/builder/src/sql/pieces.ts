@@ -35,7 +35,7 @@ function readStatement(text: string, first: Token): StatementPiece {
   const isCopy = isWord(text, first, "copy");
   const isRoutine = startsRoutine(text, first);
   let parentheses = text[first.start] === "(" ? 1 : 0;
-  let inAtomicBody = false;
+  let atomic: Token | undefined;
   let readsRows = false;
   let terminated = false;
   let tokens = 1;
@@ -47,9 +47,9 @@ function readStatement(text: string, first: Token): StatementPiece {
     if (symbol === "(") parentheses++;
     else if (symbol === ")") parentheses--;
     else if (parentheses <= 0) {
-      terminated = symbol === ";" && !inAtomicBody;
+      terminated = symbol === ";" && !atomic;
       readsRows ||= isCopy && isWord(text, last, "from") && isWord(text, token, "stdin");
-      if (isRoutine) inAtomicBody = isInAtomicBody(text, last, token, inAtomicBody);
+      if (isRoutine) atomic = openAtomicAfter(text, last, token, atomic);
     }
     tokens++;
     last = token;
@@ -67,12 +67,18 @@ function startsRoutine(text: string, first: Token): boolean {
   return isWord(text, noun, "function") || isWord(text, noun, "procedure");
 }
 
-/** The END of a `BEGIN ATOMIC` body stands where a statement would start. That of a CASE cannot. */
-function isInAtomicBody(text: string, last: Token, token: Token, inside: boolean): boolean {
-  if (!inside) return isWord(text, last, "begin") && isWord(text, token, "atomic");
-  if (text[last.start] === ";") return !isWord(text, token, "end");
-  const isEmpty = isWord(text, last, "atomic") && isWord(text, token, "end");
-  return !(isEmpty && text.slice(0, last.start).trimEnd().slice(-5).toLowerCase() === "begin");
+/** The ATOMIC of the `BEGIN ATOMIC` body that is open after `token`, given the one open before. */
+function openAtomicAfter(
+  text: string,
+  last: Token,
+  token: Token,
+  open: Token | undefined,
+): Token | undefined {
+  if (!open)
+    return isWord(text, last, "begin") && isWord(text, token, "atomic") ? token : undefined;
+  // The body's END stands where a statement would start, which that of a CASE never does.
+  const startsStatement = last === open || text[last.start] === ";";
+  return startsStatement && isWord(text, token, "end") ? undefined : open;
 }
 
 function findRows(text: string, statementEnd: number): { start: number; end: number } {
