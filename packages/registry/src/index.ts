@@ -36,11 +36,7 @@ export {
   type OwnerFilter,
   setOwnerState,
 } from "./records/owners.ts";
-export {
-  listInstanceStateChanges,
-  listOwnerStateChanges,
-  type StateChange,
-} from "./records/state-changes.ts";
+export type { StateChange } from "./records/state-changes.ts";
 export {
   INSTANCE_STATES,
   type InstanceState,

@@ -16,6 +16,7 @@ import { type InstanceTypeOperations, instanceTypeOperations } from "./records/i
 import { type InstanceOperations, instanceOperations } from "./records/instances.ts";
 import { type NetworkRuleOperations, networkRuleOperations } from "./records/network-rules.ts";
 import { type OwnerOperations, ownerOperations } from "./records/owners.ts";
+import { type StateChangeOperations, stateChangeOperations } from "./records/state-changes.ts";
 import {
   type TypeApplicationOperations,
   typeApplicationOperations,
@@ -31,6 +32,7 @@ export interface Registry
     TypeApplicationOperations,
     TypeContextOperations,
     InstanceOperations,
+    StateChangeOperations,
     InstanceContextOperations,
     NetworkRuleOperations,
     DisallowedHostOperations {}
@@ -45,6 +47,7 @@ export function createRegistry(db: Queryable): Registry {
     ...typeApplicationOperations(db),
     ...typeContextOperations(db),
     ...instanceOperations(db),
+    ...stateChangeOperations(db),
     ...instanceContextOperations(db),
     ...networkRuleOperations(db),
     ...disallowedHostOperations(db),

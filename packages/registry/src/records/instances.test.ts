@@ -7,8 +7,6 @@ import {
   ensureOwner,
   findInstance,
   INSTANCE_STATES,
-  listInstanceStateChanges,
-  listOwnerStateChanges,
   setInstanceStates,
   setOwnerState,
 } from "../index.ts";
@@ -114,7 +112,7 @@ describe("owners", () => {
     await expect(registry.purgeOwner(owner)).rejects.toMatchObject({ kind: "in_use" });
 
     const role = database.roles.appusr;
-    expect(await listOwnerStateChanges(db, owner)).toEqual([
+    expect(await registry.listOwnerStateChanges(owner)).toEqual([
       { from: null, to: "active", reason: null, role, at: expect.any(Date) },
       { from: "active", to: "purge_eligible", reason: "left", role, at: expect.any(Date) },
     ]);
@@ -222,7 +220,7 @@ describe("instances", () => {
     await registry.setInstanceState(a.name, "inactive", { reason: "no change" });
     await db.query("COMMIT");
 
-    const history = await listInstanceStateChanges(db, a.name);
+    const history = await registry.listInstanceStateChanges(a.name);
     expect(history.map(({ from, to, reason }) => [from, to, reason])).toEqual([
       [null, "uninitialized", null],
       ["uninitialized", "active", "it's up"],

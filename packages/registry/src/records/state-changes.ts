@@ -15,20 +15,19 @@ export interface StateChange<State extends string> {
   reason: string | null;
 }
 
-/** The whole history of an instance, oldest first. */
-export async function listInstanceStateChanges(
-  db: Queryable,
-  instance: Ref,
-): Promise<StateChange<InstanceState>[]> {
-  return listStateChanges(db, "instance", await getId(db, instances, instance));
+export interface StateChangeOperations {
+  /** Oldest first. */
+  listInstanceStateChanges(instance: Ref): Promise<StateChange<InstanceState>[]>;
+  listOwnerStateChanges(owner: Ref): Promise<StateChange<OwnerState>[]>;
 }
 
-/** The whole history of an owner, oldest first. */
-export async function listOwnerStateChanges(
-  db: Queryable,
-  owner: Ref,
-): Promise<StateChange<OwnerState>[]> {
-  return listStateChanges(db, "owner", await getId(db, owners, owner));
+export function stateChangeOperations(db: Queryable): StateChangeOperations {
+  return {
+    listInstanceStateChanges: async (instance) =>
+      listStateChanges(db, "instance", await getId(db, instances, instance)),
+    listOwnerStateChanges: async (owner) =>
+      listStateChanges(db, "owner", await getId(db, owners, owner)),
+  };
 }
 
 function listStateChanges<State extends string>(
