@@ -1,0 +1,104 @@
+import type { ContextOptions } from "@msdb/datastore";
+import { loadMigrations, type Migration, nearestName } from "@msdb/migration";
+import { syncApplication } from "@msdb/registry";
+import type { ApplicationConfig, Config } from "./config/config.ts";
+import { FleetError } from "./errors.ts";
+import { digestOf } from "./store/datastore-rows.ts";
+import type { Queryable } from "./store/registry-database.ts";
+
+export interface Application extends Omit<ApplicationConfig, "contexts"> {
+  /** The configured contexts, and those that only the registry knows. */
+  contexts: Record<string, Required<ContextOptions>>;
+  /** An instance that records another digest has roles to create or to alter. */
+  contextsDigest: string;
+}
+
+/** This project's applications: their config, their place in the registry and their migrations. */
+export class Applications {
+  readonly #config: Config;
+  readonly #db: Queryable;
+  readonly #synced = new Map<string, Promise<unknown>>();
+  readonly #migrations = new Map<string, Promise<Migration[]>>();
+
+  constructor(config: Config, db: Queryable) {
+    this.#config = config;
+    this.#db = db;
+  }
+
+  /** The named application, or all of them. */
+  select(name?: string): string[] {
+    const names = this.#config.project.applications;
+    if (name === undefined && names.length > 0) return names;
+    if (name !== undefined && names.includes(name)) return [name];
+    const { source, destination } = this.#config.project;
+    const near = name && nearestName(name, names);
+    const message =
+      names.length === 0
+        ? `There is no buildplans.<type>.toml in ${source}, and there are no migrations in ` +
+          `${destination}. Run msdb in the project's folder, or start one with \`msdb init\`.`
+        : `This project has no application "${name}". ` +
+          (near ? `Did you mean "${near}"?` : `It has: ${names.join(", ")}.`);
+    throw new FleetError("unknown_application", message, { context: { application: name } });
+  }
+
+  /** The named application, which may be left out when there is only one. */
+  selectOne(name?: string): string {
+    const [only, ...others] = this.select(name);
+    if (only !== undefined && others.length === 0) return only;
+    throw new FleetError(
+      "invalid_argument",
+      `This project has several applications (${this.select().join(", ")}). Pick one with --app.`,
+    );
+  }
+
+  /** Read once, however many databases they are bound for. */
+  migrations(name: string): Promise<Migration[]> {
+    return once(this.#migrations, name, () =>
+      loadMigrations(this.#config.project.destination, name),
+    );
+  }
+
+  /** Brings the config into the registry on first use, and reads the contexts afresh each time. */
+  async get(name: string): Promise<Application> {
+    this.select(name);
+    const config = this.#config.applications.find((app) => app.name === name) as ApplicationConfig;
+    await once(this.#synced, name, () => this.#sync(config));
+    const { rows } = await this.#db.query<{ name: string; login: boolean }>(
+      `SELECT c.internal_name AS name, c.login_context AS login
+       FROM ms_syst_data.syst_application_contexts c
+         JOIN ms_syst_data.syst_applications a ON a.id = c.application_id
+       WHERE a.internal_name = $1 AND NOT c.database_owner_context ORDER BY 1`,
+      [name],
+    );
+    const contexts = Object.fromEntries(
+      rows.map((row) => [
+        row.name,
+        { login: row.login, settings: config.contexts[row.name]?.settings ?? {} },
+      ]),
+    );
+    return { ...config, contexts, contextsDigest: digestOf(contexts) };
+  }
+
+  #sync({ name, contexts }: ApplicationConfig): Promise<unknown> {
+    const listed = Object.entries(contexts).map(([context, { login, poolSize }]) => ({
+      ...{ name: context, owner: false, login, poolSize },
+    }));
+    const owner = { name: "owner", owner: true, login: false, poolSize: 0 };
+    return syncApplication(this.#db, { name, contexts: [owner, ...listed] });
+  }
+}
+
+/** Shares one attempt among callers, and forgets it if it fails. */
+function once<Value>(
+  cache: Map<string, Promise<Value>>,
+  key: string,
+  load: () => Promise<Value>,
+): Promise<Value> {
+  let loading = cache.get(key);
+  if (!loading) {
+    loading = load();
+    cache.set(key, loading);
+    loading.catch(() => cache.delete(key));
+  }
+  return loading;
+}

@@ -1,0 +1,183 @@
+import { adminConfig, type DatastoreOptions, type Patience } from "@msdb/datastore";
+import { type ErrorPath, type MsdbError, registerSecret, toError } from "@msdb/errors";
+import { type Bindings, isPlainIdentifier } from "@msdb/migration";
+import { FleetError } from "../errors.ts";
+import { embeddedFolder } from "../project-server.ts";
+import type { FleetOptions, MigrateSettings, ServerOptions } from "./options.ts";
+import { type Project, readSettings } from "./project.ts";
+import { DEFAULT_APPLICATION, type Settings } from "./schema.ts";
+
+export type ServerConfig = ServerOptions &
+  Required<Pick<ServerOptions, "pools" | "maxConnections" | "passwordMode">>;
+
+export interface ContextConfig {
+  login: boolean;
+  poolSize: number;
+  settings: Record<string, string>;
+}
+
+export interface ApplicationConfig {
+  name: string;
+  extensions: string[];
+  bindings: Bindings;
+  provision: "replay" | "clone";
+  contexts: Record<string, ContextConfig>;
+}
+
+/** Options, file and environment, resolved once. */
+export interface Config extends Required<Omit<MigrateSettings, keyof Patience>> {
+  project: Project;
+  servers: [ServerConfig, ...ServerConfig[]];
+  applications: ApplicationConfig[];
+  registry: string;
+  /** The secret, then the previous one if there is one. */
+  secrets: [string, ...string[]];
+  patience: Patience;
+  /** Set when no server was named, so that the embedded one stands in. */
+  embedded?: { folder: string; port: number; started: boolean };
+}
+
+type Expand = (path: ErrorPath, text: string) => string;
+
+const DEFAULT_SERVER = { name: "default", pools: [], maxConnections: 32 };
+const DEFAULT_POOL_SIZE = 10;
+const DEFAULT_CONTEXT = { login: true, pool_size: undefined, settings: {} };
+
+/** Starts the embedded server when no other is named. */
+export async function resolveConfig(options: FleetOptions): Promise<Config> {
+  const { project, settings, mistake } = await readSettings(options);
+  const env = options.env ?? process.env;
+  const problems: MsdbError[] = [];
+  const refuse = (message: string): number =>
+    problems.push(new FleetError("invalid_config", message));
+  const expand: Expand = (path, text) =>
+    text.replace(/\$(\$?)\{(\w+)\}/g, (whole, escaped, name) => {
+      if (escaped) return whole.slice(1);
+      if (!env[name]) problems.push(mistake(path, `The variable ${name} is not set. Set it.`));
+      return env[name] || whole;
+    });
+
+  const servers = settings.server.map((_, index) => resolveServer(settings, index, expand));
+  const applications = project.applications.map((name) =>
+    resolveApplication(settings, name, expand),
+  );
+  for (const [index, { name }] of servers.entries()) {
+    if (servers.findIndex((other) => other.name === name) === index) continue;
+    problems.push(
+      mistake(["server", index, "name"], `Two servers are named "${name}". Rename one.`),
+    );
+  }
+
+  const passwordMode = settings.password_mode;
+  const url = options.url ?? env.MSDB_URL;
+  if (servers.length === 0 && url === "") {
+    refuse("MSDB_URL is empty. Set it to an admin URL, or unset it to use the embedded server.");
+  } else if (servers.length === 0 && url !== undefined) {
+    servers.push({ ...DEFAULT_SERVER, url, passwordMode });
+  } else if (servers.length === 0 && env.NODE_ENV === "production") {
+    refuse(
+      "No server is named, and the embedded one is never used when NODE_ENV=production. " +
+        "Set MSDB_URL, or add a [[server]] to msdb.toml.",
+    );
+  }
+  problems.push(...servers.flatMap(problemsOfUrl));
+
+  let secret = options.secret ?? env.MSDB_SECRET;
+  if (!secret && servers.length > 0) {
+    refuse(
+      "MSDB_SECRET is not set. Every tenant's passwords are derived from it: generate it once, " +
+        "with `openssl rand -hex 32`, and keep it with your other secrets.",
+    );
+  }
+  const registry = options.registry ?? (env.MSDB_REGISTRY || "msdb_registry");
+  if (!isPlainIdentifier(`${registry}_migrator`) || !isPlainIdentifier(registry)) {
+    refuse(
+      `"${registry}" cannot name the registry. Give MSDB_REGISTRY up to 54 of a-z, 0-9 and _.`,
+    );
+  }
+  if (problems.length > 0) throw toError(problems);
+
+  let embedded: Config["embedded"];
+  if (servers.length === 0) {
+    const folder = embeddedFolder(project);
+    const { startEmbeddedServer } = await import("../embedded/index.ts");
+    const server = await startEmbeddedServer({ folder });
+    servers.push({ ...DEFAULT_SERVER, url: server.adminUrl, passwordMode });
+    secret ||= server.secret;
+    embedded = { folder, port: server.port, started: server.started };
+  }
+  const secrets = [secret, options.previousSecret ?? env.MSDB_PREVIOUS_SECRET].filter(Boolean);
+  for (const known of secrets) registerSecret(known as string);
+
+  return {
+    ...{ project, applications, registry, embedded },
+    servers: servers as Config["servers"],
+    secrets: secrets as Config["secrets"],
+    mode: settings.migrate.mode,
+    whenAhead: settings.migrate.when_ahead,
+    concurrency: settings.migrate.concurrency,
+    patience: resolvePatience(settings.migrate),
+  };
+}
+
+/** The part of a datastore's options that comes from its server. */
+export function accessTo(
+  server: ServerConfig,
+): Pick<DatastoreOptions, "adminUrl" | "passwordMode" | "sessionPooling"> {
+  const { url: adminUrl, passwordMode, sessionPooling } = server;
+  return { adminUrl, passwordMode, sessionPooling };
+}
+
+function resolveServer(settings: Settings, index: number, expand: Expand): ServerConfig {
+  const server = settings.server[index] as Settings["server"][number];
+  return {
+    name: server.name,
+    url: expand(["server", index, "url"], server.url),
+    clientUrl: server.client_url && expand(["server", index, "client_url"], server.client_url),
+    sessionPooling: server.session_pooling,
+    pools: server.pools,
+    maxInstances: server.max_instances,
+    maxConnections: server.max_connections,
+    passwordMode: server.password_mode ?? settings.password_mode,
+  };
+}
+
+function problemsOfUrl({ url }: ServerConfig): MsdbError[] {
+  // An unset variable has been reported already.
+  if (/\$\{\w+\}/.test(url)) return [];
+  try {
+    adminConfig(url);
+    return [];
+  } catch (cause) {
+    return [new FleetError("invalid_config", toError(cause).message, { cause })];
+  }
+}
+
+function resolveApplication(settings: Settings, name: string, expand: Expand): ApplicationConfig {
+  const { extensions, provision, ...application } =
+    settings.application[name] ?? DEFAULT_APPLICATION;
+  const bindings = Object.entries(application.bindings).map(([key, value]) => [
+    key,
+    expand(["application", name, "bindings", key], value),
+  ]);
+  const listed = { appusr: DEFAULT_CONTEXT, apiusr: DEFAULT_CONTEXT, ...application.contexts };
+  const contexts: ApplicationConfig["contexts"] = {};
+  for (const [context, options] of Object.entries(listed)) {
+    if (!options) continue;
+    const poolSize = options.login ? (options.pool_size ?? DEFAULT_POOL_SIZE) : 0;
+    contexts[context] = { login: options.login, poolSize, settings: options.settings };
+  }
+  return { name, extensions, provision, contexts, bindings: Object.fromEntries(bindings) };
+}
+
+function resolvePatience(migrate: Settings["migrate"]): Patience {
+  const patience: Patience = {
+    connectTimeoutMs: migrate.connect_timeout,
+    runnerTimeoutMs: migrate.runner_timeout,
+    lockTimeoutMs: migrate.lock_timeout,
+    lockBudgetMs: migrate.lock_budget,
+    indexTimeoutMs: migrate.index_timeout,
+    retries: migrate.retries,
+  };
+  return Object.fromEntries(Object.entries(patience).filter(([, value]) => value !== undefined));
+}

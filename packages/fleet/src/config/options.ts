@@ -1,0 +1,69 @@
+import type { ContextOptions, Patience } from "@msdb/datastore";
+import type { Bindings } from "@msdb/migration";
+
+export interface ServerOptions {
+  /** The registry records it with each instance, so it must not change. */
+  name: string;
+  /** A login with CREATEDB and CREATEROLE. */
+  url: string;
+  /** Where application pools connect, such as a pooler. Default: the host of `url`. */
+  clientUrl?: string;
+  /** The server pools that it belongs to. Instance types choose servers by these. */
+  pools?: readonly string[];
+  maxInstances?: number;
+  /** This process's budget on the server, shared by migrations and pools. Default: 32. */
+  maxConnections?: number;
+  /** `plain` is for hosts that refuse a ready-made SCRAM verifier. Default: `scram`. */
+  passwordMode?: "scram" | "plain";
+  /** Says that `url` is a pooler in session mode, which non-transactional migrations may use. */
+  sessionPooling?: boolean;
+}
+
+export interface ApplicationOptions {
+  extensions?: readonly string[];
+  bindings?: Bindings;
+  /** Default: `replay`. */
+  provision?: "replay" | "clone";
+  /** Added to the logins `appusr` and `apiusr`. `false` leaves one of those out. */
+  contexts?: Readonly<Record<string, (ContextOptions & { poolSize?: number }) | false>>;
+}
+
+export interface MigrateSettings extends Patience {
+  /** When a running application migrates by itself. Default: `start`. */
+  mode?: "start" | "first_use" | "never";
+  /** What a start does about databases that are newer than this build. Default: `warn`. */
+  whenAhead?: "warn" | "fail";
+  /** How many databases are worked on at once. Default: 4. */
+  concurrency?: number;
+}
+
+/** The part of a pino logger that msdb calls. */
+export type Logger = Record<
+  "debug" | "info" | "warn" | "error",
+  (fields: object, message: string) => void
+>;
+
+/** Each option takes the place of its setting in `msdb.toml` or the environment. */
+export interface FleetOptions {
+  /** The project's folder. Default: the working directory. */
+  cwd?: string;
+  /** The config file, or `false` for none. Default: `msdb.toml`, if it exists. */
+  config?: string | false;
+  /** Default: `process.env`. */
+  env?: Readonly<Record<string, string | undefined>>;
+  /** The admin URL of the one server. Default: `MSDB_URL`. */
+  url?: string;
+  /** Default: `MSDB_SECRET`. */
+  secret?: string;
+  /** The old secret, while it is being replaced. Default: `MSDB_PREVIOUS_SECRET`. */
+  previousSecret?: string;
+  /** The registry's database name. Default: `MSDB_REGISTRY`, or `msdb_registry`. */
+  registry?: string;
+  source?: string;
+  destination?: string;
+  servers?: readonly ServerOptions[];
+  applications?: Readonly<Record<string, ApplicationOptions>>;
+  migrate?: MigrateSettings;
+  /** Without one, msdb logs nothing. */
+  logger?: Logger;
+}

@@ -1,0 +1,136 @@
+import { existsSync } from "node:fs";
+import { readdir } from "node:fs/promises";
+import { dirname, join, relative, resolve } from "node:path";
+import { type ErrorPath, type MsdbError, toError } from "@msdb/errors";
+import {
+  describeIssues,
+  parseMigrationFileName,
+  parseToml,
+  readText,
+  type TomlFile,
+} from "@msdb/migration";
+import { FleetError } from "../errors.ts";
+import type { FleetOptions } from "./options.ts";
+import { KNOWN_KEYS, type Settings, settingsSchema } from "./schema.ts";
+
+/** What can be known of a project with no environment and no server, which is all a build needs. */
+export interface Project {
+  /** The folder that relative paths start from: the config file's, or else the working one. */
+  root: string;
+  source: string;
+  destination: string;
+  applications: string[];
+  /** Lint rules that the config switches on or off. */
+  lint: Record<string, boolean>;
+}
+
+export interface ProjectSettings {
+  project: Project;
+  settings: Settings;
+  /** An `invalid_config` error that points at the setting, when it came from the file. */
+  mistake(path: ErrorPath, message: string): MsdbError;
+}
+
+type Table = Record<string, unknown>;
+
+export async function readProject(options: FleetOptions = {}): Promise<Project> {
+  return (await readSettings(options)).project;
+}
+
+/** Reads `msdb.toml`, lays the options over it, and reports all mistakes together. */
+export async function readSettings(options: FleetOptions): Promise<ProjectSettings> {
+  const cwd = resolve(options.cwd ?? ".");
+  const path = resolve(cwd, options.config || "msdb.toml");
+  const wanted = options.config !== false && (options.config !== undefined || existsSync(path));
+  const name = relative(cwd, path);
+  const file = wanted ? parseToml(await readText(path, name), name) : undefined;
+
+  const overrides = asSettings(options);
+  const mistake = (at: ErrorPath, message: string): MsdbError =>
+    configMistake(String(at[0]) in overrides ? undefined : file, at, message);
+  const parsed = settingsSchema.safeParse(overlay(file?.data as Table | undefined, overrides));
+  if (!parsed.success) {
+    const issues = describeIssues(parsed.error.issues, KNOWN_KEYS);
+    throw toError(issues.map((issue) => mistake(issue.path, issue.message)));
+  }
+
+  const settings = parsed.data;
+  const root = file ? dirname(path) : cwd;
+  const source = resolve(root, settings.source);
+  const destination = resolve(root, settings.destination);
+  const found = [await plannedTypes(source), await builtTypes(destination)];
+  const applications = [...new Set([Object.keys(settings.application), found].flat(2))].sort();
+  return {
+    project: { root, source, destination, applications, lint: settings.lint },
+    settings,
+    mistake,
+  };
+}
+
+function configMistake(file: TomlFile | undefined, path: ErrorPath, message: string): MsdbError {
+  const location = file?.locate(path);
+  const place = location ? `${location.file}:${location.line}` : `Option ${path.join(".")}`;
+  return new FleetError("invalid_config", `${place}: ${message}`, {
+    // A server's lines may hold its password, in forms that no pattern is sure to mask.
+    context:
+      path[0] === "server" ? { file: location?.file, line: location?.line } : { ...location },
+    path,
+  });
+}
+
+/** The options in the spelling of the file, so that one schema checks both. */
+function asSettings(options: FleetOptions): Table {
+  const { source, destination, servers, applications, migrate } = options;
+  return renameKeys({
+    source,
+    destination,
+    server: options.url === undefined ? servers?.map(renameKeys) : (servers?.map(renameKeys) ?? []),
+    migrate: migrate && renameKeys(migrate),
+    application:
+      applications &&
+      mapValues(applications, ({ contexts = {}, ...application }) => ({
+        ...application,
+        contexts: mapValues(contexts, (context) => context && renameKeys(context)),
+      })),
+  });
+}
+
+function overlay(file: Table = {}, overrides: Table): Table {
+  const merged = { ...file, ...overrides };
+  for (const key of ["application", "migrate"]) {
+    if (file[key] && overrides[key]) merged[key] = { ...file[key], ...overrides[key] };
+  }
+  return merged;
+}
+
+function renameKeys(options: object): Table {
+  return Object.fromEntries(
+    Object.entries(options)
+      .filter(([, value]) => value !== undefined)
+      .map(([key, value]) => [
+        key.replace(/Ms$/, "").replace(/[A-Z]/g, "_$&").toLowerCase(),
+        value,
+      ]),
+  );
+}
+
+function mapValues<Value>(record: Record<string, Value>, map: (value: Value) => unknown): Table {
+  return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, map(value)]));
+}
+
+async function plannedTypes(source: string): Promise<string[]> {
+  return (await list(source)).flatMap((name) => /^buildplans\.(.+)\.toml$/.exec(name)?.[1] ?? []);
+}
+
+async function builtTypes(destination: string): Promise<string[]> {
+  const types: string[] = [];
+  for (const folder of await list(destination)) {
+    const files = await list(join(destination, folder));
+    if (files.some((file) => parseMigrationFileName(file)?.type === folder)) types.push(folder);
+  }
+  return types;
+}
+
+function list(folder: string): Promise<string[]> {
+  return readdir(folder).catch(() => []);
+}

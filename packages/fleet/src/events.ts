@@ -1,0 +1,15 @@
+import type { ProgressEvent } from "@msdb/datastore";
+
+/** `queued` says how many more instances the call will report as `finished`. */
+export type FleetEvent = ProgressEvent | { type: "queued"; count: number };
+
+export interface FleetCallOptions {
+  /** Cancels the running statements and starts nothing new. */
+  signal?: AbortSignal;
+  onProgress?: (event: FleetEvent) => void;
+}
+
+export interface BatchOptions extends FleetCallOptions {
+  /** How many databases are worked on at once. Default: the config's, or 4. */
+  concurrency?: number;
+}

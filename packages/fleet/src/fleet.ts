@@ -1,0 +1,112 @@
+import type { DatastoreOptions, UpgradeResult } from "@msdb/datastore";
+import type { Bindings } from "@msdb/migration";
+import type { InstanceState, Registry } from "@msdb/registry";
+import type pg from "pg";
+import type postgres from "postgres";
+import type { BatchOptions, FleetCallOptions } from "./events.ts";
+import type { SecretRotation } from "./lifecycle/rotate.ts";
+import type { StateChangeOptions } from "./lifecycle/states.ts";
+import type { MigrateOptions } from "./migrating/migrate.ts";
+import type { RepairOptions, RepairResult } from "./migrating/repair.ts";
+import type { ProvisionRequest } from "./provisioning/provision.ts";
+import type { InstanceSelection } from "./selection.ts";
+import type { StartResult } from "./serving/start.ts";
+import type {
+  ApplicationDetails,
+  FleetStatus,
+  InstanceDetails,
+  InstanceSummary,
+} from "./status.ts";
+
+export interface StopOptions {
+  /** How long work in progress may take before it is cut off. Default: 10,000. */
+  timeoutMs?: number;
+}
+
+/** The tenant that the running code works for. */
+export interface CurrentInstance {
+  name: string;
+  /** Default context: `appusr`. */
+  pool(context?: string): Promise<pg.Pool>;
+}
+
+/** Starting applications, and connecting to their tenants. */
+export interface FleetServing {
+  /** Migrates whatever is behind. A tenant that fails is in the result, and the rest serve. */
+  startApplication(application?: string, options?: BatchOptions): Promise<StartResult>;
+  startAllApplications(options?: BatchOptions): Promise<StartResult[]>;
+  /** Readies one instance, as its first `pool` would. */
+  startInstance(instance: string): Promise<void>;
+  /** Closes the pools. A later `pool` opens new ones. */
+  stopApplication(application?: string, options?: StopOptions): Promise<void>;
+  stopAllApplications(options?: StopOptions): Promise<void>;
+  stopInstance(instance: string, options?: StopOptions): Promise<void>;
+  /** The same pool for every call, so ask for it on each request. Default context: `appusr`. */
+  pool(instance: string, context?: string, options?: { client?: "pg" }): Promise<pg.Pool>;
+  pool(instance: string, context: string, options: { client: "postgres" }): Promise<postgres.Sql>;
+  /** Makes the instance the current one for all that `work` calls and awaits. */
+  withInstance<Result>(
+    instance: string,
+    work: (current: CurrentInstance) => Result | Promise<Result>,
+  ): Promise<Result>;
+  /** Throws outside `withInstance`. */
+  currentInstance(): CurrentInstance;
+}
+
+/** Creating, migrating and inspecting instances. */
+export interface FleetMigrating {
+  /** Registers, creates and migrates an instance. Called again, it finishes what is missing. */
+  provision(request: ProvisionRequest, options?: FleetCallOptions): Promise<UpgradeResult>;
+  provisionAll(
+    requests: readonly ProvisionRequest[],
+    options?: BatchOptions,
+  ): Promise<UpgradeResult[]>;
+  /** Creates the database and roles for `registry.createInstance`'s record, and no more. */
+  initializeInstance(instance: string, options?: FleetCallOptions): Promise<void>;
+  migrate(options?: MigrateOptions): Promise<UpgradeResult[]>;
+  repair(options: RepairOptions): Promise<RepairResult[]>;
+  /** Adds to or replaces an instance's own bindings, for the migrations still to come. */
+  bindInstance(instance: string, bindings: Bindings): Promise<void>;
+  status(selection?: InstanceSelection): Promise<FleetStatus>;
+  listInstances(
+    selection?: InstanceSelection & { state?: InstanceState },
+  ): Promise<InstanceSummary[]>;
+  /** An application's contexts. It also brings the config's into the registry. */
+  describeApplication(application?: string): Promise<ApplicationDetails>;
+  describeInstance(instance: string): Promise<InstanceDetails>;
+  /** The instance as the registry-free functions take it. It holds the secret and the admin URL. */
+  getInstanceDatastoreOptions(instance: string): Promise<DatastoreOptions>;
+  /** A connection URL with its password. Default context: `appusr`. */
+  instanceUrl(instance: string, context?: string): Promise<string>;
+}
+
+/** Each of these can be called again to finish a call that was cut short. */
+export interface FleetLifecycle {
+  /** Switches the instance's logins off, and ends their sessions. */
+  suspendInstance(instance: string, options?: StateChangeOptions): Promise<InstanceSummary>;
+  /** Undoes a suspension, or a retirement. */
+  resumeInstance(instance: string, options?: StateChangeOptions): Promise<InstanceSummary>;
+  /** Suspends the instance and makes it purge-eligible. Its data stays. */
+  retireInstance(instance: string, options?: StateChangeOptions): Promise<InstanceSummary>;
+  /** Drops a retired instance's database, roles and rows, for good. */
+  purgeInstance(instance: string, options?: { signal?: AbortSignal }): Promise<void>;
+  /** Changes the instance's passwords. Running processes pick them up by themselves. */
+  rotateInstance(instance: string, options?: { signal?: AbortSignal }): Promise<InstanceSummary>;
+  suspendOwner(owner: string, options?: StateChangeOptions): Promise<InstanceSummary[]>;
+  resumeOwner(owner: string, options?: StateChangeOptions): Promise<InstanceSummary[]>;
+  /** Retires the owner and all its instances. `registry.purgeOwner` deletes it once they are purged. */
+  retireOwner(owner: string, options?: StateChangeOptions): Promise<InstanceSummary[]>;
+  /** Moves every instance from `previousSecret` to `secret`. */
+  rotateSecret(options?: BatchOptions): Promise<SecretRotation[]>;
+}
+
+/** The registry, its servers and all instances. Wherever an instance is named, its id does too. */
+export interface Fleet extends FleetServing, FleetMigrating, FleetLifecycle {
+  readonly registry: Registry;
+  /** The names of this project's applications. */
+  readonly applications: readonly string[];
+  /** Set when no server was named, so that the embedded one is in use. */
+  readonly embedded: { folder: string; port: number; started: boolean } | undefined;
+  /** Waits for work in progress, then closes every connection. */
+  close(options?: StopOptions): Promise<void>;
+}

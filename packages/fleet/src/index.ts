@@ -1,0 +1,29 @@
+export type { Outcome, UpgradeResult } from "@msdb/datastore";
+export type { InstanceState, InstanceType, Page, StateChange } from "@msdb/registry";
+export type {
+  ApplicationOptions,
+  FleetOptions,
+  Logger,
+  MigrateSettings,
+  ServerOptions,
+} from "./config/options.ts";
+export { type Project, readProject } from "./config/project.ts";
+export { FleetError } from "./errors.ts";
+export type { BatchOptions, FleetCallOptions, FleetEvent } from "./events.ts";
+export type { CurrentInstance, Fleet, StopOptions } from "./fleet.ts";
+export type { SecretRotation } from "./lifecycle/rotate.ts";
+export type { StateChangeOptions } from "./lifecycle/states.ts";
+export type { MigrateOptions } from "./migrating/migrate.ts";
+export type { RepairOptions, RepairResult } from "./migrating/repair.ts";
+export { openFleet } from "./open-fleet.ts";
+export { PoolsError } from "./pools/index.ts";
+export { stopProjectServer } from "./project-server.ts";
+export type { ProvisionRequest } from "./provisioning/provision.ts";
+export type { InstanceSelection } from "./selection.ts";
+export type { StartResult } from "./serving/start.ts";
+export type {
+  ApplicationDetails,
+  FleetStatus,
+  InstanceDetails,
+  InstanceSummary,
+} from "./status.ts";

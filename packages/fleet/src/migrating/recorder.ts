@@ -1,0 +1,132 @@
+import type { HistoryEntry, UpgradeResult } from "@msdb/datastore";
+import { toError } from "@msdb/errors";
+import { compareVersions, parseVersion } from "@msdb/migration";
+import { type InstanceState, setInstanceStates } from "@msdb/registry";
+import type { Runtime } from "../runtime.ts";
+import { type Finding, historyDigest, recordFindings } from "../store/datastore-rows.ts";
+import type { InstanceRow } from "../store/instance-rows.ts";
+
+const FLUSH_MS = 250;
+
+/** A migration leaves any other state alone, such as a suspension that began while it ran. */
+const WORKING_STATES: InstanceState[] = [
+  "initializing",
+  "initialized",
+  "migrating",
+  "active",
+  "failed",
+];
+
+interface Change {
+  id: string;
+  state: InstanceState;
+  reason: string;
+}
+
+/**
+ * Writes what a run learns to the registry, in batches and behind the run's back. A lost write
+ * leaves the cache behind the ledger, which costs the next run one visit and nothing more.
+ */
+export class Recorder {
+  readonly #runtime: Runtime;
+  readonly #migrating = new Set<string>();
+  #findings = new Map<string, Finding>();
+  #changes = new Map<string, Change>();
+  #timer: NodeJS.Timeout | undefined;
+  #writing: Promise<void> = Promise.resolve();
+
+  constructor(runtime: Runtime) {
+    this.#runtime = runtime;
+  }
+
+  /** For migrations that last long enough for someone to wonder. */
+  migrating(row: InstanceRow, version: string): void {
+    this.#migrating.add(row.id);
+    this.#change({ id: row.id, state: "migrating", reason: `applying ${version}` });
+  }
+
+  /** `automatic` is true for the visits that no person asked for. */
+  visited(
+    row: InstanceRow,
+    result: UpgradeResult,
+    history: readonly HistoryEntry[] | undefined,
+    automatic: boolean,
+  ): void {
+    const { id } = row;
+    const wasMigrating = this.#migrating.delete(id);
+    const { outcome, error } = result;
+    let failure: Finding["failure"];
+    if (outcome === "failed" && error) {
+      failure = { error, version: result.steps.find(({ status }) => status === "failed")?.version };
+      const reason = failure.version ? `migration ${failure.version} failed` : error.message;
+      this.#change({ id, state: "failed", reason });
+    } else if (outcome === "skipped" || (automatic && failedFurtherOn(row, result))) {
+      if (wasMigrating) this.#change({ id, state: row.state, reason: "the migration stopped" });
+    } else {
+      failure = null;
+      if (wasMigrating || row.state !== "active") {
+        this.#change({ id, state: "active", reason: `at version ${result.to}` });
+      }
+    }
+    const learned = history !== undefined && historyDigest(history) !== row.historyDigest;
+    if (learned || failure || (failure === null && row.failure)) {
+      this.#findings.set(id, { id, history, failure });
+      this.#schedule();
+    }
+  }
+
+  /** Resolves once everything recorded so far is written. */
+  flush(): Promise<void> {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    this.#writing = this.#writing.then(() => this.#write());
+    return this.#writing;
+  }
+
+  #change(change: Change): void {
+    this.#changes.set(change.id, change);
+    this.#schedule();
+  }
+
+  #schedule(): void {
+    this.#timer ??= setTimeout(() => void this.flush(), FLUSH_MS);
+  }
+
+  async #write(): Promise<void> {
+    const { db, logger } = this.#runtime;
+    const findings = [...this.#findings.values()];
+    const batches = new Map<string, Change[]>();
+    for (const change of this.#changes.values()) {
+      const key = `${change.state} ${change.reason}`;
+      if (!batches.get(key)?.push(change)) batches.set(key, [change]);
+    }
+    [this.#findings, this.#changes] = [new Map(), new Map()];
+
+    const write = async (): Promise<void> => {
+      if (findings.length > 0) await recordFindings(db, findings);
+      for (const changes of batches.values()) {
+        const [{ state, reason }] = changes as [Change];
+        const from = WORKING_STATES.filter((other) => other !== state);
+        await setInstanceStates(
+          db,
+          changes.map(({ id }) => id),
+          state,
+          { reason, from },
+        );
+      }
+    };
+    await write()
+      .catch(write)
+      .catch((thrown) => {
+        const error = toError(thrown);
+        const message = `The registry missed an update (${error.message}). The next run catches it up.`;
+        logger.warn({ error: error.toJSON() }, message);
+      });
+  }
+}
+
+/** An older build finds such a database current, which does not mend what a newer one ran into. */
+function failedFurtherOn({ failedVersion }: InstanceRow, { to }: UpgradeResult): boolean {
+  if (failedVersion === null || to === null) return false;
+  return compareVersions(parseVersion(failedVersion), parseVersion(to)) > 0;
+}

@@ -1,0 +1,89 @@
+import {
+  type CallOptions,
+  createDatastore,
+  createDatastoreContexts,
+  DatastoreError,
+  type DatastoreOptions,
+  deriveNames,
+  resolveDatastore,
+} from "@msdb/datastore";
+import type { Application } from "../applications.ts";
+import type { Goal } from "../migrating/verdict.ts";
+import { LOCKED_STATES, type Runtime } from "../runtime.ts";
+import { type DatastoreNames, recordContexts, renameDatastore } from "../store/datastore-rows.ts";
+import { getRow, type InstanceRow } from "../store/instance-rows.ts";
+
+/** Each further attempt has another hash in its names, so the second all but always succeeds. */
+const NAME_ATTEMPTS = 5;
+
+export function namesFor(application: Application, name: string, attempt: number): DatastoreNames {
+  const contexts = Object.keys(application.contexts);
+  return deriveNames({ type: application.name, name, contexts, attempt });
+}
+
+/** Creates an instance's database, or the roles that it lacks, and returns its updated row. */
+export async function setUpDatastore(
+  runtime: Runtime,
+  row: InstanceRow,
+  goal: Goal,
+  call: CallOptions,
+): Promise<InstanceRow> {
+  // A database that was there once is never made anew: an empty one would hide the loss.
+  const datastore =
+    row.contextsDigest === null
+      ? await createUnderFreeName(runtime, row, goal, call)
+      : await addContexts(runtime, row, goal.application, call);
+  const { roles } = resolveDatastore(datastore);
+  await recordContexts(runtime.db, row.id, roles, goal.application.contextsDigest);
+  return getRow(runtime.db, row.id);
+}
+
+async function createUnderFreeName(
+  runtime: Runtime,
+  row: InstanceRow,
+  goal: Goal,
+  call: CallOptions,
+): Promise<DatastoreOptions> {
+  const datastore = runtime.datastore(row, goal.application);
+  try {
+    await createDatastore(datastore, call);
+    return datastore;
+  } catch (error) {
+    const attempt = row.nameAttempt + 1;
+    const taken = DatastoreError.is(error, "name_taken") && row.contextsDigest === null;
+    if (!taken || attempt >= NAME_ATTEMPTS) throw error;
+    await renameDatastore(
+      runtime.db,
+      row.id,
+      attempt,
+      namesFor(goal.application, row.name, attempt),
+    );
+    return createUnderFreeName(runtime, await getRow(runtime.db, row.id), goal, call);
+  }
+}
+
+async function addContexts(
+  runtime: Runtime,
+  row: InstanceRow,
+  application: Application,
+  call: CallOptions,
+): Promise<DatastoreOptions> {
+  const locked = LOCKED_STATES.includes(row.state);
+  const contexts = Object.fromEntries(
+    Object.entries(application.contexts).map(([name, context]) => [
+      name,
+      { ...context, login: context.login && !locked },
+    ]),
+  );
+  let datastore: DatastoreOptions = { ...runtime.datastore(row, application), contexts };
+  for (let attempt = row.nameAttempt + 1; ; attempt++) {
+    try {
+      await createDatastoreContexts(datastore, undefined, call);
+      return datastore;
+    } catch (error) {
+      if (!DatastoreError.is(error, "name_taken") || attempt > NAME_ATTEMPTS) throw error;
+      const roles = { ...namesFor(application, row.name, attempt).roles, ...row.roles };
+      datastore = { ...datastore, roles };
+    }
+  }
+}

@@ -1,0 +1,163 @@
+import type { HistoryEntry } from "@msdb/datastore";
+import { type ErrorJson, toError } from "@msdb/errors";
+import type { Bindings } from "@msdb/migration";
+import type { InstanceState } from "@msdb/registry";
+import { FleetError } from "../errors.ts";
+import type { Queryable } from "./registry-database.ts";
+
+/** The facts that decide whether an instance needs work. Few combinations occur in one fleet. */
+export interface Condition {
+  /** The same for all instances in the same condition. */
+  key: string;
+  state: InstanceState;
+  historyDigest: string | null;
+  contextsDigest: string | null;
+  accessPending: boolean;
+  heldBy: string | null;
+}
+
+/** A row of `ms_appl.fleet_instances`. Its SQL sources describe the columns. */
+export interface InstanceRow extends Condition {
+  id: string;
+  name: string;
+  application: string;
+  owner: string;
+  type: string;
+  parent: string | null;
+  server: string;
+  code: string;
+  /** Null while the instance is only registered. */
+  database: string | null;
+  roles: Record<string, string>;
+  nameAttempt: number;
+  keptContexts: string[];
+  bindings: Bindings;
+  development: boolean;
+  secretFingerprint: string | null;
+  suspendedByOwner: boolean;
+  version: string | null;
+  failure: ErrorJson | null;
+  failedVersion: string | null;
+}
+
+export interface InstanceGroup extends Condition {
+  count: number;
+  history: HistoryEntry[];
+}
+
+export interface RowFilter {
+  applications?: readonly string[];
+  names?: readonly string[];
+  owner?: string;
+  type?: string;
+  server?: string;
+  state?: string;
+  /** Leaves out the instances whose condition has one of these keys. */
+  exceptKeys?: readonly string[];
+}
+
+const PAGE_SIZE = 1_000;
+
+const GROUP_KEY = "(state, history_digest, contexts_digest, access_pending, held_by)::text";
+
+const CONDITION = `${GROUP_KEY} AS key, state, history_digest AS "historyDigest", contexts_digest AS "contextsDigest",
+  coalesce(access_pending, false) AS "accessPending", held_by AS "heldBy"`;
+
+const SELECT_ROWS = `
+  SELECT id, name, application, owner, type, parent, server, code, version, failure, ${CONDITION},
+         database_name AS database, coalesce(roles, '{}') AS roles,
+         coalesce(name_attempt, 0) AS "nameAttempt", coalesce(kept_contexts, '{}') AS "keptContexts",
+         coalesce(bindings, '{}') AS bindings, coalesce(development, false) AS development,
+         secret_fingerprint AS "secretFingerprint", failed_version AS "failedVersion",
+         coalesce(suspended_by_owner, false) AS "suspendedByOwner"
+  FROM ms_appl.fleet_instances`;
+
+const MATCHES_FILTER = `
+  ($1::text[] IS NULL OR application = ANY($1)) AND ($2::text[] IS NULL OR name = ANY($2))
+  AND ($3::text IS NULL OR owner = $3) AND ($4::text IS NULL OR type = $4)
+  AND ($5::text IS NULL OR server = $5) AND ($6::text IS NULL OR state = $6)
+  AND ($7::text[] IS NULL OR ${GROUP_KEY} <> ALL($7))`;
+
+function valuesOf({
+  applications,
+  names,
+  owner,
+  type,
+  server,
+  state,
+  exceptKeys,
+}: RowFilter): unknown[] {
+  return [applications, names, owner, type, server, state, exceptKeys];
+}
+
+/** By name, or else by id. */
+export async function findRow(db: Queryable, instance: string): Promise<InstanceRow | undefined> {
+  if (instance.includes("\0")) return undefined;
+  const byName = await db.query<InstanceRow>(`${SELECT_ROWS} WHERE name = $1`, [instance]);
+  if (byName.rows[0] || !/^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i.test(instance)) {
+    return byName.rows[0];
+  }
+  return (await db.query<InstanceRow>(`${SELECT_ROWS} WHERE id = $1`, [instance])).rows[0];
+}
+
+export async function getRow(db: Queryable, instance: string): Promise<InstanceRow> {
+  const row = await findRow(db, instance);
+  if (!row) throw unknownInstance(instance);
+  return row;
+}
+
+/** Reports every unknown name at once. */
+export async function getRows(db: Queryable, names: readonly string[]): Promise<InstanceRow[]> {
+  const found = new Map<string, InstanceRow>();
+  for await (const row of eachRow(db, { names })) found.set(row.name, row);
+  const unknown = names.filter((name) => !found.has(name));
+  if (unknown.length > 0) throw toError(unknown.map(unknownInstance));
+  return [...new Set(names)].map((name) => found.get(name) as InstanceRow);
+}
+
+/** In name order, a page at a time, so that memory does not grow with the fleet. */
+export async function* eachRow(db: Queryable, filter: RowFilter): AsyncGenerator<InstanceRow> {
+  for (let after: string | undefined; ; ) {
+    const { rows } = await db.query<InstanceRow>(
+      `${SELECT_ROWS} WHERE ${MATCHES_FILTER} AND ($8::text IS NULL OR name > $8)
+       ORDER BY name LIMIT ${PAGE_SIZE}`,
+      [...valuesOf(filter), after],
+    );
+    yield* rows;
+    if (rows.length < PAGE_SIZE) return;
+    after = rows.at(-1)?.name;
+  }
+}
+
+/** Counts instances by condition. This one query is all that an idle start costs. */
+export async function groupRows(db: Queryable, filter: RowFilter): Promise<InstanceGroup[]> {
+  const { rows } = await db.query<InstanceGroup>(
+    `SELECT ${CONDITION}, count(*)::int AS count,
+            coalesce((SELECT entries FROM ms_appl_data.histories WHERE digest = history_digest), '[]')
+              AS history
+     FROM ms_appl.fleet_instances WHERE ${MATCHES_FILTER}
+     GROUP BY state, history_digest, contexts_digest, access_pending, held_by`,
+    valuesOf(filter),
+  );
+  return rows;
+}
+
+/** The cached ledger that a digest stands for. */
+export async function readCachedHistory(
+  db: Queryable,
+  digest: string | null,
+): Promise<HistoryEntry[]> {
+  if (digest === null) return [];
+  const { rows } = await db.query("SELECT entries FROM ms_appl_data.histories WHERE digest = $1", [
+    digest,
+  ]);
+  return rows[0]?.entries ?? [];
+}
+
+function unknownInstance(name: string): Error {
+  return new FleetError(
+    "unknown_instance",
+    `There is no instance "${name}". \`msdb instance list\` shows the ones that exist.`,
+    { context: { instance: name } },
+  );
+}
