@@ -1,0 +1,10 @@
+export {
+  BuilderError,
+  type BuildOptions,
+  type BuildResult,
+  buildMigrations,
+  type ReleaseResult,
+  releaseMigrations,
+} from "@msdb/builder";
+export { DevtoolsError, type InitOptions, initProject } from "@msdb/devtools";
+export { type Project, readProject, stopProjectServer } from "@msdb/fleet";

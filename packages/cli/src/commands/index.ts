@@ -1,0 +1,27 @@
+import type { AddCommand } from "../command.ts";
+import { addBuild } from "./build.ts";
+import { addDev } from "./dev.ts";
+import { addInit } from "./init.ts";
+import { addInstance } from "./instance.ts";
+import { addMigrate } from "./migrate.ts";
+import { addOwner } from "./owner.ts";
+import { addRelease } from "./release.ts";
+import { addRepair } from "./repair.ts";
+import { addSecret } from "./secret.ts";
+import { addStatus } from "./status.ts";
+import { addType } from "./type.ts";
+
+/** In the order of `msdb --help`. */
+export const COMMANDS: readonly AddCommand[] = [
+  addInit,
+  addBuild,
+  addRelease,
+  addInstance,
+  addOwner,
+  addType,
+  addMigrate,
+  addStatus,
+  addRepair,
+  addSecret,
+  addDev,
+];

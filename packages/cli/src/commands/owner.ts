@@ -1,0 +1,104 @@
+import { type AddCommand, REASON_OPTION, type Report } from "../command.ts";
+import { CliError } from "../errors.ts";
+import { formatHistory, formatInstances } from "../output/instance.ts";
+import { heading, table } from "../output/table.ts";
+import { paragraphs, plural, printable } from "../output/text.ts";
+import type { Session } from "../session.ts";
+import { allPages } from "./pages.ts";
+
+interface Flags {
+  displayName?: string;
+  reason?: string;
+  yes?: boolean;
+}
+
+const DISPLAY_NAME_OPTION = ["--display-name <text>", "the name that people see"] as const;
+
+export const addOwner: AddCommand = (program, run) => {
+  const owner = program.command("owner").description("the customers that instances belong to");
+  owner
+    .command("create <name>")
+    .description("add an owner")
+    .option(...DISPLAY_NAME_OPTION)
+    .action(run(create));
+  owner.command("list").description("list the owners").action(run(list));
+  owner
+    .command("show <name>")
+    .description("show an owner, its instances and its history")
+    .action(run(show));
+  owner
+    .command("update <name>")
+    .description("change an owner")
+    .requiredOption(...DISPLAY_NAME_OPTION)
+    .action(run(update));
+  for (const transition of ["suspend", "resume", "retire"] as const) {
+    const change = async (session: Session, name: string, { reason }: Flags): Promise<Report> => {
+      const fleet = await session.fleet();
+      const instances = await fleet[`${transition}Owner`](name, { reason, signal: session.signal });
+      const changed = await fleet.registry.getOwner(name);
+      return {
+        json: { ...changed, instances },
+        text: () =>
+          `${printable(name)} is ${changed.state}; ${plural(instances.length, "instance")} changed with it.`,
+      };
+    };
+    owner
+      .command(`${transition} <name>`)
+      .description(`${transition} an owner with its instances`)
+      .option(...REASON_OPTION)
+      .action(run(change));
+  }
+  owner
+    .command("purge <name>")
+    .description("delete a retired owner that has no instances left")
+    .option("--yes", "confirm it")
+    .action(run(purge));
+};
+
+async function create(session: Session, name: string, { displayName }: Flags): Promise<Report> {
+  const owner = await (await session.fleet()).registry.createOwner({ name, displayName });
+  return { json: owner, text: () => `Created the owner ${printable(name)}.` };
+}
+
+async function update(session: Session, name: string, { displayName }: Flags): Promise<Report> {
+  const owner = await (await session.fleet()).registry.updateOwner({ name }, { displayName });
+  return { json: owner, text: () => `Changed the owner ${printable(name)}.` };
+}
+
+async function list(session: Session): Promise<Report> {
+  const owners = await allPages((await session.fleet()).registry.listOwners);
+  const rows = owners.map(({ name, state, displayName }) => [name, state, displayName]);
+  return {
+    json: { owners },
+    text: () =>
+      rows.length === 0
+        ? "No owners."
+        : table([heading(session.colors, "name", "state", "display name"), ...rows]),
+  };
+}
+
+async function show(session: Session, name: string): Promise<Report> {
+  const fleet = await session.fleet();
+  const owner = await fleet.registry.getOwnerByName(name);
+  const instances = await fleet.listInstances({ owner: name });
+  const history = await fleet.registry.listOwnerStateChanges({ id: owner.id });
+  return {
+    json: { ...owner, instances, history },
+    text: () =>
+      paragraphs(
+        printable(`${name} (${owner.displayName}) is ${owner.state}.`),
+        formatInstances(instances, session.colors),
+        formatHistory(history, session.colors),
+      ),
+  };
+}
+
+async function purge(session: Session, name: string, { yes }: Flags): Promise<Report> {
+  if (!yes)
+    throw new CliError(
+      "usage",
+      `Purging deletes the owner "${name}" for good. Add --yes to do so.`,
+    );
+  await (await session.fleet()).registry.purgeOwner({ name });
+  return { json: { name, purged: true }, text: () => `${printable(name)} is purged.` };
+}

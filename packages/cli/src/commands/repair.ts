@@ -1,0 +1,25 @@
+import type { AddCommand, Report } from "../command.ts";
+import { outcomesReport } from "../output/outcomes.ts";
+import type { Session } from "../session.ts";
+
+interface Flags {
+  markApplied?: string;
+  acceptChecksum?: string;
+  reason?: string;
+}
+
+export const addRepair: AddCommand = (program, run) => {
+  program
+    .command("repair")
+    .description("correct the ledgers of named instances, on the record")
+    .argument("<name...>", "the instances")
+    .option("--mark-applied <version>", "record this migration as applied, without running it")
+    .option("--accept-checksum <version>", "accept this migration's changed file")
+    .option("--reason <text>", "why; the ledger keeps it")
+    .action(run(repair));
+};
+
+async function repair(session: Session, names: string[], flags: Flags): Promise<Report> {
+  const fleet = await session.fleet();
+  return outcomesReport(session, await fleet.repair({ ...flags, names, signal: session.signal }));
+}

@@ -1,0 +1,23 @@
+import type { AddCommand, Report } from "../command.ts";
+import { ExitCode } from "../exit-code.ts";
+import { formatStatus } from "../output/status.ts";
+import type { Session } from "../session.ts";
+import { type SelectionFlags, selectionOf, withSelectionFlags } from "./selection.ts";
+
+export const addStatus: AddCommand = (program, run) => {
+  withSelectionFlags(program.command("status").description("show how the fleet stands"))
+    .option("--check", "exit 3 if any instance is behind or has failed")
+    .action(run(status));
+};
+
+async function status(
+  session: Session,
+  flags: SelectionFlags & { check?: boolean },
+): Promise<Report> {
+  const result = await (await session.fleet()).status(selectionOf(flags));
+  return {
+    json: result,
+    text: () => formatStatus(result, session.colors),
+    exitCode: flags.check && !result.ok ? ExitCode.found : ExitCode.done,
+  };
+}

@@ -1,0 +1,25 @@
+/** The items that share a key, largest group first. */
+export function groupBy<Item>(
+  items: readonly Item[],
+  keyOf: (item: Item) => string,
+): Array<[Item, ...Item[]]> {
+  const groups = new Map<string, [Item, ...Item[]]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return [...groups.values()].sort((a, b) => b.length - a.length);
+}
+
+interface Failure {
+  name: string;
+  error: { kind: string; message: string; context: Readonly<Record<string, unknown>> } | null;
+}
+
+/** A thousand tenants that fail on one statement for one reason are one thing to read. */
+export function causeOf({ name, error }: Failure): string {
+  if (!error) return "";
+  const { sqlstate, migration, file, line } = error.context;
+  if (sqlstate || migration) return JSON.stringify([error.kind, sqlstate, migration, file, line]);
+  return error.message.replaceAll(`"${name}"`, "");
+}

@@ -1,0 +1,25 @@
+import type { MsdbError } from "@msdb/errors";
+import type { Report } from "../command.ts";
+import { ExitCode } from "../exit-code.ts";
+import type { Session } from "../session.ts";
+import { formatError } from "./error.ts";
+import { table } from "./table.ts";
+import { paragraphs } from "./text.ts";
+
+/** The report of a command that does one small thing to each of several instances. */
+export function outcomesReport(
+  { colors, options }: Session,
+  instances: ReadonlyArray<{ name: string; outcome: string; error: MsdbError | null }>,
+): Report {
+  const errors = instances.flatMap(({ error }) => error ?? []);
+  const distinct = new Map(errors.map((error) => [error.message, error]));
+  return {
+    json: { instances },
+    text: () =>
+      paragraphs(
+        table(instances.map(({ name, outcome }) => [name, outcome])),
+        ...Array.from(distinct.values(), (error) => formatError(error, colors, options.verbose)),
+      ),
+    exitCode: errors.length > 0 ? ExitCode.failed : ExitCode.done,
+  };
+}
