@@ -13,6 +13,7 @@ test.each([
   ["errors/src/a.ts", '// import "@msdb/cli";\nconst text = `export * from "@msdb/cli"`;'],
   ["errors/src/index.ts", 'export { a, type B } from "./a.ts";'],
   ["errors/src/a.test.ts", 'import "@msdb/cli"; import "../../../test/support/server.ts";'],
+  ["errors/test/a.ts", 'import "@msdb/cli"; import "../../../test/support/server.ts";'],
 ])("%s may say %s", (file, code) => {
   expect(check(file, code)).toEqual([]);
 });
@@ -40,6 +41,7 @@ test.each([
     'export * as a from "./a.ts";',
     "list the exports by name, without `export *`",
   ],
+  ["cli/src/a.ts", 'import "../test/a.ts";', "only tests may import packages/cli/test/a.ts"],
 ])("%s may not say %s", (file, code, message) => {
   expect(check(file, code)).toEqual([`packages/${file}:2: ${message}`]);
 });

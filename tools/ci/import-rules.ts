@@ -14,7 +14,8 @@ const BUILT_ON: Readonly<Record<string, readonly string[]>> = {
   cli: ["devtools"],
 };
 
-const TEST_FILE = /\.test\.ts$/;
+/** Tests, and what they share in a package's `test` folder. */
+const TEST_FILE = /\.test\.ts$|^packages\/[^/]+\/test\//;
 
 /** Every breach of the import rules under `<root>/packages`, as `file:line: message`. */
 export function findImportProblems(root: string): string[] {
@@ -54,8 +55,9 @@ function checkImport(owner: string, file: string, specifier: string): string | u
   if (specifier.startsWith(".")) {
     const target = posix.join(posix.dirname(file), specifier);
     const [top, name] = target.split("/");
-    if (top === "packages") return name === owner ? undefined : `import ${name} as "@msdb/${name}"`;
-    const isAllowed = TEST_FILE.test(file) || target === "package.json";
+    if (top === "packages" && name !== owner) return `import ${name} as "@msdb/${name}"`;
+    const isShipped = top === "packages" ? !TEST_FILE.test(target) : target === "package.json";
+    const isAllowed = isShipped || TEST_FILE.test(file);
     return isAllowed ? undefined : `only tests may import ${target}`;
   }
   const [scope, name, ...rest] = specifier.split("/");
