@@ -9,6 +9,7 @@ export const DatastoreError = defineError("datastore", {
   connection_lost: { class: "unavailable", description: "A connection ended during the work." },
   not_found: { class: "not_found", description: "The datastore has not been created." },
   name_taken: { class: "conflict", description: "A database or role belongs to someone else." },
+  in_use: { class: "conflict", description: "Sessions that msdb cannot end keep a database open." },
   admin_refused: { class: "forbidden", description: "The admin login lacks a right." },
   runner_timeout: { class: "unavailable", description: "Another runner did not finish in time." },
   lock_timeout: { class: "unavailable", description: "A migration never got a lock it needs." },

@@ -39,6 +39,11 @@ export function deriveRoleName(database: string, context: string): string {
     : hashedName(plain, [database, context], MAX_IDENTIFIER_BYTES);
 }
 
+/** Where a database is put together before it takes its name. No datastore is given this one. */
+export function stagingName(database: string): string {
+  return deriveRoleName(database, "_staging");
+}
+
 function isUsable(name: string, longest: number): boolean {
   return isPlainIdentifier(name) && name.length <= longest && !name.startsWith("pg_");
 }

@@ -1,3 +1,5 @@
+import { once } from "node:events";
+import { type AddressInfo, connect as connectSocket, createServer, type Socket } from "node:net";
 import { compileMigrations } from "@msdb/builder";
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished } from "vitest";
 import { tempFolder } from "../../../test/support/folder.ts";
@@ -125,3 +127,29 @@ export const failureOf = (work: Promise<unknown>) =>
     () => expect.fail("It did not fail."),
     (error) => error,
   );
+
+/** The datastore behind a TCP relay. `sabotage` sees what a runner sends, and may cut it off. */
+export async function relayed(
+  datastore: DatastoreOptions,
+  sabotage: (text: string, runner: Socket) => void = () => {},
+) {
+  const { host, port } = adminConfig(datastore.adminUrl);
+  const runners = new Set<Socket>();
+  const relay = createServer((runner) => {
+    const server = connectSocket(Number(port), host);
+    runners.add(runner);
+    runner.on("data", (data) => server.write(data, () => sabotage(String(data), runner)));
+    runner.on("error", () => {}).on("close", () => server.end());
+    server.on("error", () => {}).pipe(runner);
+  }).listen(0, "127.0.0.1");
+  await once(relay, "listening");
+  onTestFinished(() => void relay.close());
+  const address = {
+    host: `127.0.0.1:${(relay.address() as AddressInfo).port}`,
+    search: "sslmode=disable",
+  };
+  return {
+    runners,
+    through: { ...datastore, adminUrl: Object.assign(new URL(datastore.adminUrl), address).href },
+  };
+}

@@ -67,18 +67,19 @@ async function connect(config: pg.ClientConfig, call: Call): Promise<pg.Client> 
     giveUp();
     stopIfAborted(call);
     if (timedOut) throw unreachable(client, `no answer in ${call.connectTimeoutMs} ms`);
-    throw closed ? connectionLost(client, cause) : connectFailure(client, cause);
+    throw connectFailure(client, cause, closed);
   } finally {
     clearTimeout(deadline);
     call.signal?.removeEventListener("abort", giveUp);
   }
 }
 
-function connectFailure(client: pg.Client, cause: unknown): MsdbError {
+function connectFailure(client: pg.Client, cause: unknown, closed: boolean): MsdbError {
   // Node tries every address of a host, and reports the failures together.
   const first = cause instanceof AggregateError ? cause.errors[0] : cause;
   const { code, syscall, message } = first as NodeJS.ErrnoException;
-  if (code === "ECONNRESET" || code === "EPIPE") return connectionLost(client, cause);
+  if (code === "ECONNRESET" || code === "EPIPE" || (closed && !code))
+    return connectionLost(client, cause);
   if (syscall)
     return unreachable(client, message, cause, code === "ECONNREFUSED" || code === "ENOENT");
 

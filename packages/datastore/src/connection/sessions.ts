@@ -8,6 +8,9 @@ import type { CallOptions, DatastoreOptions } from "../options.ts";
 import { adminConfig, contextConfig } from "./config.ts";
 import { withConnection } from "./connect.ts";
 
+/** A refused login, an unknown or closed database, and PgBouncer's one code for all of these. */
+const REFUSALS = /^(28|3D|55|08P01)/;
+
 export type Work<T> = (client: pg.Client) => Promise<T>;
 
 /** Lends `work` the admin's connection to `database`, by default the one in the URL. */
@@ -42,7 +45,7 @@ export async function withMigrator<T>(datastore: Datastore, call: Call, work: Wo
       return work(client);
     });
   } catch (error) {
-    const mayBeMissing = /^(28|3D|55)/.test(sqlStateOf(error) ?? "");
+    const mayBeMissing = REFUSALS.test(sqlStateOf(error) ?? "");
     throw !connected && mayBeMissing
       ? await explainRefusal(datastore, call, error as Error)
       : error;

@@ -1,8 +1,9 @@
+import { sqlStateOf } from "@msdb/errors";
 import { quoteLiteral } from "@msdb/migration";
 import type pg from "pg";
 import { type Call, stopIfAborted } from "../call.ts";
 import { isProxied } from "../connection/connect.ts";
-import { queryAll, rollBack } from "../connection/sessions.ts";
+import { queryAll } from "../connection/sessions.ts";
 import type { Datastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
 import type { HistoryEntry } from "../results.ts";
@@ -43,6 +44,7 @@ export function baseSettings(
   return `SELECT ${[
     set("role", runAs === "admin" ? "none" : datastore.roles.owner),
     set("lock_timeout", call.lockTimeoutMs),
+    set("client_encoding", "UTF8"),
     set("standard_conforming_strings", "on"),
     // With these, the server soon notices that a runner has died, and frees its lock.
     set("tcp_keepalives_idle", 30),
@@ -63,8 +65,11 @@ export function lockLedger(
 ): Promise<LedgerView> {
   return pollLock(session.call, async () => {
     stopIfAborted(session.call);
-    const view = await tryLock(session);
-    if (canGoWithout(view) || view.locked) return view;
+    const view = await tryLock(session).catch((error) => {
+      // The other runner has the ledger's own tables locked, as VACUUM FULL does.
+      if (sqlStateOf(error) !== "55P03") throw error;
+    });
+    if (view && (canGoWithout(view) || view.locked)) return view;
     await session.client.query("ROLLBACK");
     return undefined;
   });
@@ -93,8 +98,8 @@ async function tryLock(session: Session): Promise<LedgerView> {
   try {
     results = await queryAll(client, [...opening, ...reading]);
   } catch (error) {
-    await rollBack(client);
     if (!isMissingTable(error)) throw error;
+    await client.query("ROLLBACK");
     // Another runner may have made the ledger since, so its absence is checked under the lock.
     results = await queryAll(client, [
       ...opening,

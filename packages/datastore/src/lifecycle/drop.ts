@@ -1,7 +1,9 @@
-import { sqlStateOf } from "@msdb/errors";
+import { type MsdbError, sqlStateOf } from "@msdb/errors";
 import { quoteIdentifier } from "@msdb/migration";
 import { resolveCall, stopIfAborted } from "../call.ts";
 import { resolveDatastore } from "../datastore.ts";
+import { DatastoreError } from "../errors.ts";
+import { stagingName } from "../names.ts";
 import type { CallOptions, DatastoreOptions } from "../options.ts";
 import { type Administration, administer, withOwnerRights } from "./administer.ts";
 import { markedRoles, requireDatabase } from "./inspect.ts";
@@ -18,17 +20,40 @@ export async function dropDatastore(options: DatastoreOptions, call?: CallOption
     if (found.database) requireDatabase(datastore, found);
     const roles = await markedRoles(admin, datastore);
     // The roles go last, because their marks are the proof that the database is ours.
-    if (found.database) await dropDatabase(administration, roles);
+    for (const database of await databasesOf(administration, roles)) {
+      await dropDatabase(administration, database, roles);
+    }
     if (roles.length > 0) await admin.query(`DROP ROLE ${roles.map(quoteIdentifier).join(", ")}`);
   });
 }
 
-async function dropDatabase(administration: Administration, roles: string[]): Promise<void> {
-  const { admin, datastore, call, found } = administration;
-  const database = quoteIdentifier(datastore.database);
+interface Database {
+  name: string;
+  open: boolean;
+}
+
+/** The database, and the copy that an interrupted clone may have left. */
+async function databasesOf(
+  { admin, datastore }: Administration,
+  roles: string[],
+): Promise<Database[]> {
+  const { rows } = await admin.query(
+    `SELECT datname AS name, datallowconn AS open FROM pg_database
+     WHERE datname = $1 OR (datname = $2 AND pg_get_userbyid(datdba) = ANY ($3))`,
+    [datastore.database, stagingName(datastore.database), roles],
+  );
+  return rows;
+}
+
+async function dropDatabase(
+  administration: Administration,
+  { name, open }: Database,
+  roles: string[],
+): Promise<void> {
+  const { admin, call } = administration;
+  const database = quoteIdentifier(name);
   await withOwnerRights(administration, async () => {
-    if (found.database?.open)
-      await admin.query(`ALTER DATABASE ${database} ALLOW_CONNECTIONS false`);
+    if (open) await admin.query(`ALTER DATABASE ${database} ALLOW_CONNECTIONS false`);
     await shutOut(administration, roles);
     stopIfAborted(call);
     try {
@@ -37,7 +62,27 @@ async function dropDatabase(administration: Administration, roles: string[]): Pr
       // FORCE is refused outright if one process is not the admin's to end, even a dying one or
       // autovacuum. Without it, the server waits a few seconds for them to go.
       if (sqlStateOf(error) !== "42501") throw error;
-      await admin.query(`DROP DATABASE ${database}`);
+      await admin.query(`DROP DATABASE ${database}`).catch(async (cause) => {
+        throw sqlStateOf(cause) === "55006" ? await inUse(administration, name, cause) : cause;
+      });
     }
   });
+}
+
+async function inUse(
+  { admin, datastore }: Administration,
+  database: string,
+  cause: unknown,
+): Promise<MsdbError> {
+  const { rows: sessions } = await admin.query(
+    "SELECT pid, usename AS role FROM pg_stat_activity WHERE datname = $1 ORDER BY pid",
+    [database],
+  );
+  const list = sessions.map(({ pid, role }) => `process ${pid} (role ${role})`).join(", ");
+  return new DatastoreError(
+    "in_use",
+    `The database ${database} is closed to new sessions, but the admin may not end those that ` +
+      `remain: ${list || "they have just gone"}. End them, then drop "${datastore.name}" again.`,
+    { context: { instance: datastore.name, database, sessions }, cause },
+  );
 }

@@ -7,6 +7,7 @@ import {
   describeDatastore,
   failureOf,
   newDatastore,
+  relayed,
 } from "../../test/fixtures.ts";
 import {
   contextConfig,
@@ -24,6 +25,7 @@ import {
   setPasswords,
   upgradeDatastore,
 } from "../index.ts";
+import { stagingName } from "../names.ts";
 
 const rolesOnServer = async ({ database }: Datastore) =>
   (
@@ -187,8 +189,41 @@ test("a failed creation is closed to others, and the next call finishes it", asy
   expect(await adminHasRights(datastore)).toBe(false);
 
   await interrupt();
-  await asAdmin(`DROP DATABASE ${datastore.database}`);
+  await asAdmin(
+    `ALTER DATABASE ${datastore.database} RENAME TO ${stagingName(datastore.database)}`,
+  );
   await dropDatastore(datastore);
+  expect(await rolesOnServer(datastore)).toEqual([]);
+});
+
+test("creating and dropping can be cut off after any statement, and run again", async () => {
+  const datastore = newDatastore({ contexts: { appusr: {} } });
+  const seen = new Set<string>();
+  const { through } = await relayed(datastore, (text, runner) => {
+    // Each attempt dies at the first statement that no earlier one reached. Salts differ each time.
+    const statement = text.replace(/^.*?(?=[A-Z]{4})|SCRAM.*/gs, "");
+    if (!text.startsWith("Q") || seen.has(statement)) return;
+    seen.add(statement);
+    runner.destroy();
+  });
+  const openToAll = () =>
+    asAdmin(
+      "SELECT FROM pg_database WHERE datname = $1 AND datallowconn AND has_database_privilege('public', oid, 'CONNECT')",
+      [datastore.database],
+    );
+  const persist = async (work: typeof dropDatastore) => {
+    for (let cuts = 0; ; cuts++) {
+      const error = await work(through, { retries: 0 }).catch((thrown) => thrown);
+      expect(await openToAll()).toEqual([]);
+      if (!error) return cuts;
+      expect(error.kind).toBe("connection_lost");
+    }
+  };
+
+  expect(await persist(createDatastore)).toBeGreaterThan(5);
+  expect(await query(contextConfig(datastore, "appusr"), "TABLE msdb.migrations")).toEqual([]);
+  expect(await adminHasRights(datastore)).toBe(false);
+  expect(await persist(dropDatastore)).toBeGreaterThan(3);
   expect(await rolesOnServer(datastore)).toEqual([]);
 });
 

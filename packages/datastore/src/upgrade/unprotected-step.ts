@@ -36,7 +36,7 @@ export async function runUnprotected(job: Job, unit: Unit, begun?: ProgressRow):
       await cleanUp(job, unit, existing, sql).catch(() => {});
       throw error;
     }
-    if (source.statement.kind === "index") await checkIndex(job, unit, existing, built);
+    if (source.statement.kind !== "standalone") await checkIndex(job, unit, existing, built);
   });
   await closeStep(job, unit, true);
 }

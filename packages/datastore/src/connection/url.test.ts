@@ -1,0 +1,74 @@
+import { inspect } from "node:util";
+import { afterEach, expect, test, vi } from "vitest";
+import { adminConfig, contextUrl } from "../index.ts";
+
+afterEach(() => vi.unstubAllEnvs());
+
+test.each([
+  [
+    "postgresql://a%40b:p%23%2F%3F%25'%40+@db:6543/x%2Fy",
+    { user: "a@b", password: "p#/?%'@+", host: "db", port: 6543, database: "x/y" },
+  ],
+  ["postgres://a:b#c?d@[::1]/x", { password: "b#c?d", host: "::1" }],
+  ["postgres://a@%2Frun%2Fpostgresql/x?sslmode=require", { host: "/run/postgresql", ssl: false }],
+  [
+    "postgres:///x?host=/run/postgresql&port=5433&user=a@b",
+    { host: "/run/postgresql", port: 5433, user: "a@b" },
+  ],
+  [
+    "postgres://db?ssl=true&options=-c%20a%3Db",
+    { ssl: { rejectUnauthorized: false }, options: "-c a=b" },
+  ],
+])("%s is read as libpq reads it", (url, expected) => {
+  expect(adminConfig(url)).toMatchObject(expected);
+});
+
+test.each(["hush#/?%'@hush", "hush@hush", "hush/hush", "12/hush", "12/a?hush=hush", "hush%hush"])(
+  "the unencoded password %s is named as the cause, and not shown",
+  (password) => {
+    let error: unknown;
+    try {
+      adminConfig(`postgres://admin:${password}@db/postgres`);
+    } catch (thrown) {
+      error = thrown;
+    }
+    expect(error).toMatchObject({
+      kind: "invalid_url",
+      message: expect.stringContaining("percent-encoded"),
+    });
+    expect(inspect(error, { depth: null })).not.toContain("hush");
+  },
+);
+
+test.each([
+  ["mysql://db", /must look like/],
+  ["postgres://db:99999", /port/],
+  ["postgres://db?sslmode=yes", /sslmode must be/],
+  ["postgres://db?sslmode=verify-full&sslrootcert=/no/such/file", /TLS file/],
+])("%s is refused", (url, message) => {
+  expect(() => adminConfig(url)).toThrow(message);
+});
+
+test("the environment fills in what the URL leaves out", () => {
+  vi.stubEnv("PGPASSWORD", "from the environment");
+  vi.stubEnv("PGSSLMODE", "require");
+  expect(adminConfig("postgres://a@db")).toMatchObject({
+    password: "from the environment",
+    ssl: { rejectUnauthorized: false },
+  });
+  expect(adminConfig("postgres://a:b@db?sslmode=disable")).toMatchObject({
+    password: "b",
+    ssl: false,
+  });
+});
+
+test("a context's URL has the server's settings and nothing of the admin's login", () => {
+  const adminUrl = "postgres://db:5433/postgres?user=admin&password=hush&sslmode=require";
+  const datastore = { adminUrl, secret: "a fixed secret", type: "shop", name: "acme" };
+  expect(contextUrl(datastore, "appusr")).toMatch(
+    /^postgres:\/\/shop_acme_appusr:[\w-]{43}@db:5433\/shop_acme\?sslmode=require$/,
+  );
+  expect(contextUrl(datastore, "appusr", "postgres://pooler:6432?sslmode=prefer")).toMatch(
+    /@pooler:6432\/shop_acme$/,
+  );
+});
