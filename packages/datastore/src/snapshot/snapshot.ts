@@ -57,7 +57,7 @@ function identityOf({ kind, name }: CatalogRow): Pick<SchemaObject, "kind" | "na
 
 function factsOf(row: CatalogRow): Record<string, string> {
   const owner = OWNERLESS.has(row.kind) ? null : row.owner;
-  const all = { ...row.facts, ...row.more_facts, ...row.grants, owner, comment: row.comment };
+  const all = { owner, comment: row.comment, ...row.facts, ...row.more_facts, ...row.grants };
   return Object.fromEntries(
     Object.entries(all).filter((entry): entry is [string, string] => entry[1] !== null),
   );

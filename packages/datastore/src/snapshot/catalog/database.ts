@@ -11,9 +11,7 @@ const database: CatalogReader = {
   owner: "o.datdba",
   grants: "coalesce(o.datacl, acldefault('d', o.datdba))",
   facts: {
-    encoding: "pg_encoding_to_char(o.encoding)",
-    collation: "o.datcollate",
-    "character classes": "o.datctype",
+    comment: "shobj_description(o.oid, 'pg_database')",
     "connection limit": "nullif(o.datconnlimit, -1)",
   },
   moreFacts: `
