@@ -1,0 +1,103 @@
+import { sqlStateOf } from "@msdb/errors";
+import {
+  compareVersions,
+  createBinder,
+  formatVersion,
+  type Migration,
+  resolveTarget,
+} from "@msdb/migration";
+import { resolveCall } from "../call.ts";
+import { type Datastore, resolveDatastore } from "../datastore.ts";
+import { migrationsOf } from "../ledger/migrations-of.ts";
+import { type Administration, administer } from "../lifecycle/administer.ts";
+import { createDatastore } from "../lifecycle/create.ts";
+import type { CallOptions, DatastoreOptions, UpgradeOptions } from "../options.ts";
+import { copyTemplate, dropUnfinishedCopy, type Source } from "./copy.ts";
+import { findTemplate, type TemplateRequest } from "./templates.ts";
+
+export interface ClonerOptions {
+  /** Names the registry or project. Templates are shared, and removed, within one scope only. */
+  scope: string;
+}
+
+export type ProvisionOptions = CallOptions & Pick<UpgradeOptions, "migrations" | "to">;
+
+export interface Provisioning {
+  /** After `replay` the datastore is empty, or is as an earlier call left it. */
+  method: "clone" | "replay";
+  /** Why it is not a clone. */
+  reason?: string;
+}
+
+export interface Cloner {
+  /** Does the work of `createDatastore`. Call `upgradeDatastore` next, for what is left. */
+  provision(datastore: DatastoreOptions, options: ProvisionOptions): Promise<Provisioning>;
+}
+
+/** How many templates a process keeps the hand-over of. */
+const KEPT = 32;
+
+/** Creates datastores as copies of a template, wherever that gives what a replay would. */
+export function createCloner({ scope }: ClonerOptions): Cloner {
+  const sources = new Map<string, Source>();
+
+  /** Gives the reason if it made no clone. */
+  async function tryClone(
+    administration: Administration,
+    request: TemplateRequest,
+  ): Promise<string | undefined> {
+    await dropUnfinishedCopy(administration);
+    if (administration.found.database) return "The database exists already.";
+    const found = await findTemplate(administration, request);
+    if ("reason" in found) return found.reason;
+    const source = sources.get(found.source.database) ?? found.source;
+    sources.set(source.database, source);
+    for (const oldest of [...sources.keys()].slice(0, -KEPT)) sources.delete(oldest);
+    try {
+      await copyTemplate(administration, source);
+      return undefined;
+    } catch (error) {
+      if (sqlStateOf(error) === "3D000") return "The template was removed.";
+      throw error;
+    }
+  }
+
+  return {
+    async provision(given, options) {
+      const datastore = resolveDatastore(given);
+      const call = resolveCall(options, datastore.name);
+      const build = await migrationsOf(datastore, options.migrations);
+      const target = options.to === undefined ? undefined : resolveTarget(build, options.to);
+      const due = build.filter(({ version }) => !target || compareVersions(version, target) <= 0);
+      const end = due.findIndex((migration) => whyReplayed(migration) !== undefined);
+      const migrations = end < 0 ? due : due.slice(0, end);
+      // A missing or unfit binding is reported as a replay would, before anything is made.
+      for (const migration of migrations) createBinder(migration, datastore.bindings);
+
+      const reason =
+        whyNoTemplate(datastore, due[0]) ??
+        (await administer(datastore, call, (administration) =>
+          tryClone(administration, { scope, build, migrations }),
+        ));
+      if (reason === undefined) return { method: "clone" };
+      await createDatastore(datastore, call);
+      return { method: "replay", reason };
+    },
+  };
+}
+
+function whyNoTemplate(datastore: Datastore, first: Migration | undefined): string | undefined {
+  const { roles, contexts, keptContexts } = datastore;
+  const hasOtherRoles = Object.keys(roles).length > Object.keys(contexts).length + 2;
+  if (keptContexts.length > 0 || hasOtherRoles) return "It has roles that msdb does not create.";
+  return first ? whyReplayed(first) : "There are no migrations.";
+}
+
+/** A template ends before the first such migration. */
+function whyReplayed({ version, perInstance, runAs }: Migration): string | undefined {
+  const migration = `Migration ${formatVersion(version)}`;
+  if (perInstance) return `${migration} is per_instance.`;
+  if (runAs === "admin")
+    return `${migration} runs as the admin, so it may act outside the database.`;
+  return undefined;
+}

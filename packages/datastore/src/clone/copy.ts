@@ -1,0 +1,104 @@
+import { sqlStateOf } from "@msdb/errors";
+import { quoteIdentifier, quoteLiteral } from "@msdb/migration";
+import { stopIfAborted } from "../call.ts";
+import { queryAll, withMigrator } from "../connection/sessions.ts";
+import { roleOf } from "../datastore.ts";
+import { runnerName } from "../ledger/schema.ts";
+import { type Administration, withOwnerRights } from "../lifecycle/administer.ts";
+import { nameTaken } from "../lifecycle/inspect.ts";
+import { ensureRoles } from "../lifecycle/roles.ts";
+import { stagingName } from "../names.ts";
+import { copyDatabaseSetup, handOverObjects, type RoleMap } from "./hand-over.ts";
+import { type DatabaseSetup, type RoleUses, readRoleUses } from "./hand-over-catalog.ts";
+import type { Template } from "./records.ts";
+
+/** A template with what it takes to copy it. */
+export interface Source extends Template {
+  setup: DatabaseSetup;
+  /** Read from the first copy, and kept for the next. */
+  uses?: RoleUses;
+}
+
+/**
+ * Creates the datastore's roles, and its database as a copy of the template. The copy gets the
+ * datastore's name last, so a database of that name is always whole.
+ */
+export async function copyTemplate(administration: Administration, source: Source): Promise<void> {
+  const { admin, datastore, call } = administration;
+  await ensureRoles(administration, ["owner", "migrator", ...Object.keys(datastore.contexts)]);
+  const roles: RoleMap = new Map(
+    Object.entries(source.roles).map(([context, role]) => [role, roleOf(datastore, context)]),
+  );
+  const [copy, template, owner, templateOwner] = [
+    ...[stagingName(datastore.database), source.database],
+    ...[datastore.roles.owner, source.roles.owner],
+  ].map(quoteIdentifier);
+  const leaveTemplate = `REVOKE ${templateOwner} FROM ${owner}`;
+
+  stopIfAborted(call);
+  await withOwnerRights(administration, async () => {
+    await admin.query(
+      `CREATE DATABASE ${copy} OWNER ${owner} TEMPLATE ${template} ALLOW_CONNECTIONS false`,
+    );
+    try {
+      await queryAll(admin, [
+        `REVOKE ALL ON DATABASE ${copy} FROM PUBLIC`,
+        `ALTER DATABASE ${copy} ALLOW_CONNECTIONS true`,
+        `GRANT ${templateOwner} TO ${owner}`,
+      ]);
+      await handOver(administration, source, roles);
+      await queryAll(admin, [
+        // Once nothing of the copy is theirs, the template's roles may be removed at any time.
+        `DO $$ BEGIN ${leaveTemplate}; EXCEPTION WHEN undefined_object THEN END $$`,
+        `ALTER DATABASE ${copy} RENAME TO ${quoteIdentifier(datastore.database)}`,
+        ...copyDatabaseSetup(source.setup, datastore.database, roles),
+      ]);
+    } catch (error) {
+      // If this fails too, the next attempt finds the copy.
+      await admin.query(`DROP DATABASE ${copy}`).catch(() => {});
+      await admin.query(leaveTemplate).catch(() => {});
+      throw sqlStateOf(error) === "42P04"
+        ? nameTaken(datastore, "database", datastore.database)
+        : error;
+    }
+  });
+}
+
+/** Drops the copy that an interrupted run left. */
+export async function dropUnfinishedCopy(administration: Administration): Promise<void> {
+  const { admin, datastore, found } = administration;
+  const { owner, migrator } = datastore.roles;
+  if (!found.roles.get(owner)?.ours || !found.roles.get(migrator)?.ours) return;
+  const name = stagingName(datastore.database);
+  const { rowCount } = await admin.query(
+    "SELECT FROM pg_database WHERE datname = $1 AND pg_get_userbyid(datdba) = $2",
+    [name, owner],
+  );
+  if (!rowCount) return;
+  await withOwnerRights(administration, () =>
+    admin.query(`DROP DATABASE ${quoteIdentifier(name)}`),
+  );
+}
+
+/** One round trip and one transaction, by the migrator: the admin runs nothing inside a tenant. */
+function handOver(
+  { datastore, call }: Administration,
+  source: Source,
+  roles: RoleMap,
+): Promise<void> {
+  return withMigrator(
+    { ...datastore, database: stagingName(datastore.database) },
+    call,
+    async (client) => {
+      source.uses ??= await readRoleUses(client);
+      await queryAll(client, [
+        `SET LOCAL ROLE ${quoteIdentifier(datastore.roles.owner)}`,
+        // The admin's commit that names the database comes later, and flushes this one with it.
+        "SET LOCAL synchronous_commit = off",
+        ...handOverObjects(source.uses, source.roles.owner, roles),
+        `UPDATE msdb.migrations SET method = 'clone', applied_at = pg_catalog.now(), duration_ms = 0,
+         applied_by = ${quoteLiteral(runnerName())}`,
+      ]);
+    },
+  );
+}
