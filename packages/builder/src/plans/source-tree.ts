@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { closeSync, constants, fstatSync, openSync, readdirSync, readFileSync } from "node:fs";
 import { join, posix, win32 } from "node:path";
 import { decodeText, type Location, nearestName } from "@msdb/migration";
 import { mistake } from "../errors.ts";
@@ -72,13 +72,18 @@ export function openSourceTree(root: string, namePrefix = ""): SourceTree {
 export function readSourceFile({ path, name }: SourceFile, limit: number, origin: Origin): string {
   let bytes: Buffer | undefined;
   let size: number;
+  let descriptor: number | undefined;
   try {
-    const stats = statSync(path);
+    // Without O_NONBLOCK, opening a named pipe would wait for ever.
+    descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+    const stats = fstatSync(descriptor);
     if (!stats.isFile()) throw new Error(`it is ${stats.isDirectory() ? "a folder" : "no file"}`);
     size = stats.size;
-    if (size <= limit) bytes = readFileSync(path);
+    if (size <= limit) bytes = readFileSync(descriptor);
   } catch (error) {
     throw mistake("missing_file", `Cannot read "${name}": ${(error as Error).message}.`, origin());
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
   }
   if (bytes) return decodeText(bytes, name);
   const message = `"${name}" has ${megabytes(size)}, and the limit is ${megabytes(limit)}. Split it up.`;

@@ -9,11 +9,11 @@ export type Parsed = { node: Node } | { fault: Fault; isTooLarge?: boolean };
 /** An INSERT longer than this is checked in batches of rows, each about this long. */
 const BATCH_LENGTH = 64 * 1024;
 
-/** Parses one statement of `tokens` tokens. The tree of a long INSERT holds only its first rows. */
-export async function parseStatement(sql: string, tokens = 0): Promise<Parsed> {
+/** Parses one statement. The tree of a long INSERT holds only its first rows. */
+export async function parseStatement(sql: string): Promise<Parsed> {
   const cuts = sql.length > BATCH_LENGTH ? cutsBetweenRows(sql) : [];
   if (cuts.length === 0) {
-    if (tokens <= LIMITS.statementTokens) return parseWithStandIns(sql);
+    if (!hasTooManyTokens(sql)) return parseWithStandIns(sql);
     return tooLarge(`This statement has more than ${LIMITS.statementTokens} words and signs.`);
   }
   const head = await parseWithStandIns(sql.slice(0, cuts[0]));
@@ -54,7 +54,8 @@ async function parseExactly(sql: string): Promise<Parsed> {
     if (first?.stmt && !second) return { node: first.stmt };
     return { fault: { offset: 0, message: "msdb cannot tell where this statement ends." } };
   } catch (error) {
-    if (!hasSqlDetails(error)) return tooLarge("This statement is nested too deeply to check.");
+    if (!hasSqlDetails(error))
+      return tooLarge("This statement is too deep or too large for the parser.");
     const offset = offsetOfCharacter(sql, error.sqlDetails?.cursorPosition ?? 0);
     const joined = withoutJoiningComments(sql, offset);
     if (joined) return parseExactly(joined);
@@ -73,6 +74,13 @@ function withoutJoiningComments(sql: string, offset: number): string | undefined
 export function asSentence(message: string): string {
   const [line = ""] = message.slice(0, 160).split("\n");
   return withoutStandIns(line === message ? `${message}.` : `${line.toWellFormed()}…".`);
+}
+
+function hasTooManyTokens(sql: string): boolean {
+  if (sql.length <= LIMITS.statementTokens) return false;
+  let count = 0;
+  for (const _ of tokensOf(sql)) if (++count > LIMITS.statementTokens) return true;
+  return false;
 }
 
 function tooLarge(problem: string): Parsed {

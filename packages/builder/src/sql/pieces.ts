@@ -1,4 +1,4 @@
-import { endOfLine, isWord, nextToken, type Token } from "./tokens.ts";
+import { endOfLine, insideOf, isWord, nextToken, type Token } from "./tokens.ts";
 
 /** A stretch of a source, by its string indexes. */
 export type Piece = StatementPiece | { kind: "psql"; start: number; end: number };
@@ -9,7 +9,8 @@ export interface StatementPiece {
   /** Just past the last token, which is `;` when the statement is `terminated`. */
   end: number;
   terminated: boolean;
-  tokens: number;
+  /** The content of the dollar-quoted body of a DO block or routine. */
+  body?: { start: number; end: number };
   /** Present for `COPY … FROM stdin`. `end` is -1 when the closing `\.` is missing. */
   rows?: { start: number; end: number };
 }
@@ -33,12 +34,13 @@ export function* piecesOf(text: string): Generator<Piece> {
 
 function readStatement(text: string, first: Token): StatementPiece {
   const isCopy = isWord(text, first, "copy");
+  const isBlock = isWord(text, first, "do");
   const isRoutine = startsRoutine(text, first);
   let parentheses = text[first.start] === "(" ? 1 : 0;
   let atomic: Token | undefined;
+  let body: StatementPiece["body"];
   let readsRows = false;
   let terminated = false;
-  let tokens = 1;
   let last = first;
   while (!terminated) {
     const token = nextToken(text, last.end);
@@ -49,13 +51,14 @@ function readStatement(text: string, first: Token): StatementPiece {
     else if (parentheses <= 0) {
       terminated = symbol === ";" && !atomic;
       readsRows ||= isCopy && isWord(text, last, "from") && isWord(text, token, "stdin");
+      const followsOpening = isRoutine ? isWord(text, last, "as") : isBlock && last === first;
+      if (token.kind === "dollar" && followsOpening && !atomic) body = insideOf(text, token);
       if (isRoutine) atomic = openAtomicAfter(text, last, token, atomic);
     }
-    tokens++;
     last = token;
   }
   const rows = readsRows ? findRows(text, last.end) : undefined;
-  return { kind: "statement", start: first.start, end: last.end, terminated, tokens, rows };
+  return { kind: "statement", start: first.start, end: last.end, terminated, body, rows };
 }
 
 function startsRoutine(text: string, first: Token): boolean {

@@ -4,7 +4,7 @@ import { type BuilderErrorKind, mistake } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import { classify, type Nature } from "./classify.ts";
 import { withoutDumpSettings } from "./dump-settings.ts";
-import { parseStatement } from "./parse-statement.ts";
+import { type Parsed, parseStatement } from "./parse-statement.ts";
 import { piecesOf, type StatementPiece } from "./pieces.ts";
 import { faultInList, natureOfBlock, wrapInBlock } from "./plpgsql.ts";
 import { type Fault, placeholderFaults, withStandIns } from "./stand-ins.ts";
@@ -89,7 +89,7 @@ async function readStatement(
     nature: { is: piece.rows ? "copy" : "may_commit" },
   };
   if (piece.rows) statement.data = text.slice(piece.rows.start, piece.rows.end);
-  const parsed = await parseStatement(written, piece.tokens);
+  const parsed = await parsePiece(text, piece);
   if ("fault" in parsed) {
     if (!check) return statement;
     return ofKind(parsed.isTooLarge ? "limit_exceeded" : "invalid_sql", [parsed.fault]);
@@ -101,13 +101,26 @@ async function readStatement(
     return [{ kind: "invalid_sql", offset: 0, message: "EXECUTE format(…) needs a DO block." }];
   }
   const body = bodyOf(node);
-  const isBlock = "DoStmt" in node && body?.language === "plpgsql";
-  statement.nature = isBlock ? await natureOfBlock(body.text) : classify(node);
+  if ("DoStmt" in node && body?.language === "plpgsql") {
+    const code = piece.body
+      ? withStandIns(text.slice(piece.body.start, piece.body.end))
+      : body.text;
+    statement.nature = await natureOfBlock(code);
+  } else statement.nature = classify(node);
   if (statement.nature.is === "unsupported") return unsupported(statement.nature.reason);
   if (statement.nature.is === "copy" && !piece.rows) return unsupported("Write COPY … FROM stdin.");
   if (body?.language === "plpgsql" || body?.language === "sql") statement.hasCodeBody = true;
   if (as(node, "CommentStmt")?.objtype === "OBJECT_EXTENSION") statement.commentsOnExtension = true;
   return statement;
+}
+
+/** To the grammar a body is one string, and copying it to the parser and back is most of the cost. */
+async function parsePiece(text: string, { start, end, body }: StatementPiece): Promise<Parsed> {
+  if (body) {
+    const hollow = await parseStatement(text.slice(start, body.start) + text.slice(body.end, end));
+    if ("node" in hollow) return hollow;
+  }
+  return parseStatement(text.slice(start, end));
 }
 
 function opensPlpgsql(text: string, start: number): boolean {

@@ -39,7 +39,10 @@ export function namesOf(nodes: readonly Node[] | undefined): string[] {
 }
 
 export function optionOf(options: readonly Node[] | undefined, name: string): DefElem | undefined {
-  return allOf(options, "DefElem").find(({ defname }) => defname === name);
+  return as(
+    options?.find((option) => as(option, "DefElem")?.defname === name),
+    "DefElem",
+  );
 }
 
 /** A constant or an option's argument as text. The tree leaves out zero, false and "". */
