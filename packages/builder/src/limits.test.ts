@@ -53,6 +53,12 @@ test("a source that is loaded over and over cannot fill the memory", async () =>
   expect(await mistakesOf(compile(files))).toMatchObject(exceeded("256 MB"));
 });
 
+test("a template that never stops writing is stopped", async () => {
+  const template = `{% for (;;) { %}SELECT '${"x".repeat(1000)}';{% } %}`;
+  const files = { [PLANS]: plan("1.0.0", ["a.eta.sql"]), "a.eta.sql": template };
+  expect(await mistakesOf(compile(files))).toMatchObject(exceeded("endless loop"));
+});
+
 test("a statement that overwhelms the parser is refused, and the next one is still checked", async () => {
   expect(await mistakesOf(statementsOf(`SELECT 1${"+1".repeat(50_000)};\nSELEC 2;`))).toMatchObject(
     [

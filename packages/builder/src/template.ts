@@ -1,21 +1,13 @@
 import { createContext, Script } from "node:vm";
 import { decodeText, type Location, locate } from "@msdb/migration";
-import { Eta } from "eta";
+import { Eta, type EtaConfig } from "eta";
 import { mistake } from "./errors.ts";
 import { LIMITS, megabytes } from "./limits.ts";
 
 export type TemplateVars = Readonly<Record<string, unknown>>;
 
-const eta = new Eta({
-  tags: ["{%", "%}"],
-  useWith: true,
-  // Untrimmed, a line of the output is the same line of the template until a loop or branch.
-  autoTrim: false,
-  autoEscape: false,
-  autoFilter: true,
-  filterFunction: printable,
-  debug: true,
-});
+/** Each piece of output holds about this much memory, however short it is. */
+const PIECE_BYTES = 16;
 
 /** Only a script that `vm` starts can be stopped by a timeout. This is no sandbox. */
 const timer = { script: new Script("render()"), context: createContext({}) };
@@ -25,24 +17,46 @@ export function isTemplate(file: string): boolean {
 }
 
 export function expandTemplate(file: string, template: string, vars: TemplateVars): string {
+  let size = 0;
+  const eta = createEta((value) => {
+    const piece = printable(value);
+    size += Math.max(piece.length, PIECE_BYTES);
+    if (size > LIMITS.sourceBytes) throw new RangeError("too much output");
+    return piece;
+  });
   let text: string;
   try {
     timer.context.render = (): string => eta.renderString(template, structuredClone(vars));
     text = timer.script.runInContext(timer.context, { timeout: LIMITS.templateSeconds * 1000 });
   } catch (error) {
     const { message = String(error), code } = error as Partial<NodeJS.ErrnoException>;
-    if (code === "ERR_SCRIPT_EXECUTION_TIMEOUT") {
-      const problem = `The template ran for ${LIMITS.templateSeconds} seconds. Look for an endless loop.`;
+    if (code === "ERR_SCRIPT_EXECUTION_TIMEOUT" || size > LIMITS.sourceBytes) {
+      const problem =
+        `The template ran past its limit of ${LIMITS.templateSeconds} seconds or ` +
+        `${megabytes(LIMITS.sourceBytes)}. Look for an endless loop, or split it up.`;
       throw mistake("limit_exceeded", problem, locate(file, template, 0));
     }
     const problem = `The template cannot be expanded: ${reasonIn(message)}.`;
     throw mistake("invalid_template", problem, placeIn(message, file, template));
   }
-  if (text.length > LIMITS.sourceBytes) {
-    const problem = `The template gives more than ${megabytes(LIMITS.sourceBytes)}. Split it up.`;
-    throw mistake("limit_exceeded", problem, locate(file, template, 0));
-  }
   return decodeText(Buffer.from(text), file);
+}
+
+/** An Eta that passes all of its output through `print`, the text between the tags too. */
+function createEta(print: (value: unknown) => string): Eta {
+  const processAST: NonNullable<EtaConfig["plugins"][number]["processAST"]> = (nodes) =>
+    nodes.map((node) => (typeof node === "string" ? { t: "r", val: `'${node}'` } : node));
+  return new Eta({
+    tags: ["{%", "%}"],
+    useWith: true,
+    // Untrimmed, a line of the output is the same line of the template until a loop or branch.
+    autoTrim: false,
+    autoEscape: false,
+    autoFilter: true,
+    filterFunction: print,
+    plugins: [{ processAST }],
+    debug: true,
+  });
 }
 
 function printable(value: unknown): string {

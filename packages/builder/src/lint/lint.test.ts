@@ -116,6 +116,7 @@ describe("silencing", () => {
     ["DO $$ BEGIN\n-- msdb:ignore drop-column\nALTER TABLE t DROP a; END $$;", []],
     ["COPY t FROM stdin;\nit's\n\\.\n-- msdb:ignore drop-column\nALTER TABLE t DROP a;", []],
     ["-- msdb:ignore-file drop-column\nALTER TABLE t DROP a;\nALTER TABLE t DROP b;", []],
+    ["ALTER TABLE t DROP a;\n-- msdb:ignore-file drop-column", []],
     ["-- msdb:ignore drop-table\nALTER TABLE t DROP a;", [2]],
     ["ALTER TABLE t DROP a, ALTER b SET DEFAULT '-- msdb:ignore drop-column';", [1]],
   ])("%j leaves the lines %j", async (sql, lines) => {

@@ -2,12 +2,14 @@ import { findTags, offsetOfCharacter } from "@msdb/migration";
 import { hasSqlDetails, type Node, parse } from "libpg-query";
 import { LIMITS } from "../limits.ts";
 import { type Fault, withoutStandIns, withStandIns } from "./stand-ins.ts";
-import { isWord, nextToken, type Token, tokensOf } from "./tokens.ts";
+import { endOfLine, isWord, nextToken, type Token, tokensOf } from "./tokens.ts";
 
 export type Parsed = { node: Node } | { fault: Fault; isTooLarge?: boolean };
 
 /** An INSERT longer than this is checked in batches of rows, each about this long. */
 const BATCH_LENGTH = 64 * 1024;
+
+const LOOKALIKE = /[\p{Zs}\p{Cf}‘’“”–—]/u;
 
 /** Parses one statement. The tree of a long INSERT holds only its first rows. */
 export async function parseStatement(sql: string): Promise<Parsed> {
@@ -59,7 +61,7 @@ async function parseExactly(sql: string): Promise<Parsed> {
     const offset = offsetOfCharacter(sql, error.sqlDetails?.cursorPosition ?? 0);
     const joined = withoutJoiningComments(sql, offset);
     if (joined) return parseExactly(joined);
-    return { fault: { offset, message: asSentence(error.message) } };
+    return { fault: { offset, message: asSentence(error.message) + pasteHint(sql, offset) } };
   }
 }
 
@@ -68,6 +70,20 @@ function withoutJoiningComments(sql: string, offset: number): string | undefined
   if (sql[offset] !== "'") return undefined;
   const gap = /'((?:\s*--.*\n)+\s*)$/.exec(sql.slice(Math.max(0, offset - 2000), offset))?.[1];
   return gap && sql.slice(0, offset - gap.length) + gap.replace(/./g, " ") + sql.slice(offset);
+}
+
+/** Text from a web page or a word processor has characters that PostgreSQL takes for letters. */
+function pasteHint(sql: string, offset: number): string {
+  const near = sql.slice(Math.max(0, offset - 200), offset + 200);
+  const start = Math.min(offset, 200);
+  const line = near.slice(near.lastIndexOf("\n", start) + 1, endOfLine(near, start));
+  for (const token of tokensOf(line)) {
+    const found = token.kind === "word" && LOOKALIKE.exec(line.slice(token.start, token.end))?.[0];
+    if (!found) continue;
+    const code = found.charCodeAt(0).toString(16).toUpperCase().padStart(4, "0");
+    return ` The line holds U+${code}, which only looks like a plain space, quote or dash. Retype it.`;
+  }
+  return "";
 }
 
 /** The parser quotes the token that it stopped at, which for an open quote is all that follows. */

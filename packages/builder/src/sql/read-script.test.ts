@@ -69,6 +69,14 @@ describe("mistakes", () => {
     },
   );
 
+  test.each([
+    ["DROP\u00a0TABLE t;", "U+00A0"],
+    ["COMMENT ON TABLE t IS ‘a b’;", "U+2018"],
+    ["SELECT 1;\n\ufeffSELECT 2;", "U+FEFF"],
+  ])("the pasted character in %j is named", async (source, code) => {
+    expect((await refusalsOf(source))[0].message).toContain(code);
+  });
+
   test("Windows-1252 is refused with its line", async () => {
     const [mistake] = await refusalsOf(Buffer.from("SELECT 1;\nSELECT 'café';", "latin1"));
     expect(mistake.message).toMatch(/^a.sql:2: .*Windows-1252/);
