@@ -3,6 +3,9 @@ export {
   type BuildOptions,
   type BuildResult,
   buildMigrations,
+  type LintFinding,
+  type LintOptions,
+  lintMigrations,
   type ReleaseResult,
   releaseMigrations,
 } from "@msdb/builder";

@@ -3,6 +3,7 @@ import { addBuild } from "./build.ts";
 import { addDev } from "./dev.ts";
 import { addInit } from "./init.ts";
 import { addInstance } from "./instance.ts";
+import { addLint } from "./lint.ts";
 import { addMigrate } from "./migrate.ts";
 import { addOwner } from "./owner.ts";
 import { addRelease } from "./release.ts";
@@ -15,6 +16,7 @@ import { addType } from "./type.ts";
 export const COMMANDS: readonly AddCommand[] = [
   addInit,
   addBuild,
+  addLint,
   addRelease,
   addInstance,
   addOwner,
