@@ -4,7 +4,7 @@ import type { InstanceState, Registry } from "@msdb/registry";
 import type pg from "pg";
 import type postgres from "postgres";
 import type { BatchOptions, FleetCallOptions } from "./events.ts";
-import type { SecretRotation } from "./lifecycle/rotate.ts";
+import type { RotateSecretOptions, SecretRotation } from "./lifecycle/rotate.ts";
 import type { StateChangeOptions } from "./lifecycle/states.ts";
 import type { MigrateOptions } from "./migrating/migrate.ts";
 import type { RepairOptions, RepairResult } from "./migrating/repair.ts";
@@ -97,7 +97,7 @@ export interface FleetLifecycle {
   /** Retires the owner and all its instances. `registry.purgeOwner` deletes it once they are purged. */
   retireOwner(owner: string, options?: StateChangeOptions): Promise<InstanceSummary[]>;
   /** Moves every instance from `previousSecret` to `secret`. */
-  rotateSecret(options?: BatchOptions): Promise<SecretRotation[]>;
+  rotateSecret(options?: RotateSecretOptions): Promise<SecretRotation[]>;
 }
 
 /** The registry, its servers and all instances. Wherever an instance is named, its id does too. */

@@ -1,6 +1,6 @@
 import { type AddCommand, CONCURRENCY_OPTION, type Report } from "../command.ts";
 import { outcomesReport } from "../output/outcomes.ts";
-import { paragraphs } from "../output/text.ts";
+import { paragraphs, printable } from "../output/text.ts";
 import type { Session } from "../session.ts";
 
 export const addSecret: AddCommand = (program, run) => {
@@ -15,7 +15,11 @@ export const addSecret: AddCommand = (program, run) => {
 
 async function rotate(session: Session, flags: { concurrency?: number }): Promise<Report> {
   const fleet = await session.fleet();
-  const results = await fleet.rotateSecret({ ...flags, signal: session.signal });
+  const results = await fleet.rotateSecret({
+    ...flags,
+    signal: session.signal,
+    onProgress: ({ name }) => session.say(`${printable(name)}: rotated`),
+  });
   const report = outcomesReport(session, results);
   const done = results.every(({ outcome }) => outcome === "rotated" || outcome === "current");
   const next = done

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { dirname, join, relative, resolve } from "node:path";
-import { type ErrorPath, type MsdbError, toError } from "@msdb/errors";
+import { type ErrorContext, type ErrorPath, type MsdbError, toError } from "@msdb/errors";
 import {
   describeIssues,
   parseMigrationFileName,
@@ -43,7 +43,7 @@ export async function readSettings(options: FleetOptions): Promise<ProjectSettin
   const path = resolve(cwd, options.config || "msdb.toml");
   const wanted = options.config !== false && (options.config !== undefined || existsSync(path));
   const name = relative(cwd, path);
-  const file = wanted ? parseToml(await readText(path, name), name) : undefined;
+  const file = wanted ? parseConfig(await readText(path, name), name) : undefined;
 
   const overrides = asSettings(options);
   const mistake = (at: ErrorPath, message: string): MsdbError =>
@@ -67,15 +67,26 @@ export async function readSettings(options: FleetOptions): Promise<ProjectSettin
   };
 }
 
+function parseConfig(text: string, name: string): TomlFile {
+  try {
+    return parseToml(text, name);
+  } catch (thrown) {
+    const { message, context } = toError(thrown);
+    throw new FleetError("invalid_config", message, { context: withoutSecrets(context) });
+  }
+}
+
 function configMistake(file: TomlFile | undefined, path: ErrorPath, message: string): MsdbError {
   const location = file?.locate(path);
   const place = location ? `${location.file}:${location.line}` : `Option ${path.join(".")}`;
-  return new FleetError("invalid_config", `${place}: ${message}`, {
-    // A server's lines may hold its password, in forms that no pattern is sure to mask.
-    context:
-      path[0] === "server" ? { file: location?.file, line: location?.line } : { ...location },
-    path,
-  });
+  const context = withoutSecrets({ ...location });
+  return new FleetError("invalid_config", `${place}: ${message}`, { context, path });
+}
+
+/** A faulty line may hold a password in a form that no pattern is sure to mask, so it is not shown. */
+function withoutSecrets(location: ErrorContext): ErrorContext {
+  const { excerpt, caret, ...place } = location;
+  return /url|:\/\/|@|pass|secret|token|key|bindings/i.test(String(excerpt)) ? place : location;
 }
 
 /** The options in the spelling of the file, so that one schema checks both. */

@@ -1,7 +1,6 @@
 import { secretFingerprint } from "@msdb/datastore";
 import { type MsdbError, toError } from "@msdb/errors";
 import { FleetError } from "../errors.ts";
-import type { BatchOptions } from "../events.ts";
 import { mapConcurrently } from "../map-concurrently.ts";
 import type { Runtime } from "../runtime.ts";
 import { eachRow, getRow, type InstanceRow } from "../store/instance-rows.ts";
@@ -12,6 +11,12 @@ export interface SecretRotation {
   /** `skipped` ones belong to another project's application, or were not reached. */
   outcome: "rotated" | "current" | "failed" | "skipped";
   error: MsdbError | null;
+}
+
+export interface RotateSecretOptions {
+  concurrency?: number;
+  signal?: AbortSignal;
+  onProgress?: (event: { type: "rotated"; name: string }) => void;
 }
 
 /** Gives an instance a new random code, and so new passwords. Open connections stay open. */
@@ -35,7 +40,7 @@ export async function rotateInstance(
 /** Moves the registry, then each instance, from the previous secret to the present one. */
 export async function rotateSecret(
   runtime: Runtime,
-  options: BatchOptions,
+  options: RotateSecretOptions,
 ): Promise<SecretRotation[]> {
   const { db, config } = runtime;
   const { signal } = runtime.call(options.signal);
@@ -58,6 +63,7 @@ export async function rotateSecret(
         [id, fingerprint],
       );
       await finishAccess(runtime, row, signal);
+      options.onProgress?.({ type: "rotated", name });
       return { name, outcome: "rotated", error: null };
     } catch (error) {
       return { name, outcome: "failed", error: toError(error) };
