@@ -90,9 +90,8 @@ export async function msdb(
   });
   const terminal = { cwd, env, signal, stdout: stream("stdout"), stderr: stream("stderr") };
   const code = await runCli(typeof args === "string" ? args.split(" ") : args, terminal);
-  return Object.defineProperty({ code, ...output }, "json", {
-    get: () => JSON.parse(output.stdout),
-  });
+  const json = args.includes("--json") ? JSON.parse(output.stdout) : undefined;
+  return { code, ...output, json };
 }
 
 async function dropEverything(registry: string, apps: string[]) {

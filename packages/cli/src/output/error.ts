@@ -12,9 +12,11 @@ export function formatError(error: MsdbError, colors: Colors, verbose = false): 
 }
 
 function formatLeaf(error: MsdbError, colors: Colors, verbose: boolean): string {
-  const lines = [`${colors.red(colors.bold("error:"))} ${printableLines(error.message)}`];
+  const [first, ...rest] = printableLines(error.message).split("\n");
+  const lines = [`${colors.red(colors.bold("error:"))} ${first}`];
   const frame = formatFrame(error.context, colors);
   if (frame) lines.push(frame);
+  lines.push(...rest.map((line) => `  ${line}`));
   for (const key of ["detail", "hint", "where"]) {
     const text = error.context[key];
     if (typeof text !== "string" || error.message.includes(text)) continue;

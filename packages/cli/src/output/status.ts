@@ -7,7 +7,7 @@ import { indent, paragraphs, plural, printable, shellWord, someOf } from "./text
 type Instance = FleetStatus["instances"][number];
 
 /** These bound the output to one screen, however large and varied the fleet is. */
-const MOST_ROWS = 10;
+const MOST_ROWS = 8;
 const MOST_CAUSES = 3;
 
 export function formatStatus({ applications, instances }: FleetStatus, colors: Colors): string {
