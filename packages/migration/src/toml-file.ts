@@ -33,8 +33,8 @@ export function parseToml(text: string, file: string): TomlFile {
   try {
     data = toml.parse(text);
   } catch (error) {
-    const { message } = error as Error;
-    throw mistakeAt(locate(file, text, failureOffset(error, text)), [], `Invalid TOML. ${message}`);
+    const offset = failureOffset(error, text);
+    throw mistakeAt(locate(file, text, offset), [], `Invalid TOML. ${explain(error, text, offset)}`);
   }
 
   // Positions cost a second parse, which a file without mistakes never needs.
@@ -74,6 +74,22 @@ export function describeIssues(
       .replace(/^Invalid (input|option): /, "");
     return [{ path, message: `${key === undefined ? "" : `"${key}": `}${problem}.` }];
   });
+}
+
+/** The parser lists every token that it would have taken, which hides the usual causes. */
+function explain(error: unknown, text: string, offset: number): string {
+  const { message } = error as Error;
+  if (!message.startsWith("Expected ")) return message;
+  const code = text.codePointAt(offset);
+  if (code === undefined || code === 0x0a) {
+    return "The line ends too early. Look for a missing value, quote or bracket.";
+  }
+  if (code > 0x7e) {
+    const name = `U+${code.toString(16).toUpperCase().padStart(4, "0")}`;
+    return `The character ${name} cannot stand here. Replace it with a plain space or quote.`;
+  }
+  const found = JSON.stringify(text[offset]);
+  return `${found} cannot stand here. Look for a missing comma, quote or bracket before it.`;
 }
 
 function failureOffset(error: unknown, text: string): number {
