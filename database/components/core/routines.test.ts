@@ -28,7 +28,8 @@ const call = (name, ...args) =>
   value(appusr, `SELECT ms_syst_priv.${name}(${args.map((_, i) => `$${i + 1}`)})`, args);
 
 test("the six schemas belong to the owner", async () => {
-  const owned = "SELECT nspname FROM pg_namespace WHERE nspowner = $1::regrole AND nspname ~ '^ms'";
+  const owned =
+    "SELECT nspname FROM pg_namespace WHERE nspowner = $1::regrole AND nspname ~ '^ms_'";
   expect((await column(appusr, owned, [db.roles.owner])).sort()).toEqual(
     ["appl", "syst"].flatMap((name) => [`ms_${name}`, `ms_${name}_data`, `ms_${name}_priv`]),
   );

@@ -6,8 +6,8 @@ import { integer, pgTable } from "drizzle-orm/pg-core";
 import { Kysely, PostgresDialect } from "kysely";
 import pg from "pg";
 import { describe, expect, test, vi } from "vitest";
+import { PASSWORD, PATIENT, testPools, testTenant } from "../../test/pool-tenant.ts";
 import { ConnectionBudget } from "./budget.ts";
-import { PASSWORD, PATIENT, testPools, testTenant } from "./test-tenant.ts";
 
 const tenant = testTenant();
 const pidOf = async (db) => (await db.query("SELECT pg_backend_pid() AS pid")).rows[0].pid;

@@ -2,8 +2,8 @@ import { inspect } from "node:util";
 import { defineError } from "@msdb/errors";
 import { describe, expect, test, vi } from "vitest";
 import { connect } from "../../../../test/support/server.ts";
+import { PASSWORD, PATIENT, testPools, testTenant } from "../../test/pool-tenant.ts";
 import { ConnectionBudget } from "./budget.ts";
-import { PASSWORD, PATIENT, testPools, testTenant } from "./test-tenant.ts";
 
 const tenant = testTenant();
 const TestError = defineError("test", { refused: { class: "forbidden", description: "No." } });

@@ -1,7 +1,7 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import { expect, test, vi } from "vitest";
-import { PATIENT, testPools, testTenant } from "./test-tenant.ts";
+import { PATIENT, testPools, testTenant } from "../../test/pool-tenant.ts";
 
 const tenant = testTenant();
 

@@ -1,8 +1,8 @@
 import { inspect } from "node:util";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { query } from "../../../../test/support/server.ts";
+import { PASSWORD, PATIENT, testPools, testTenant } from "../../test/pool-tenant.ts";
 import { ConnectionBudget } from "./budget.ts";
-import { PASSWORD, PATIENT, testPools, testTenant } from "./test-tenant.ts";
 
 const tenant = testTenant();
 const pidOf = async (sql) => (await sql`SELECT pg_backend_pid() AS pid`)[0].pid;

@@ -5,8 +5,8 @@ import { startPgBouncer } from "../../../../test/support/pgbouncer.ts";
 import { type PrivateServer, startServer } from "../../../../test/support/private-server.ts";
 import { query } from "../../../../test/support/server.ts";
 import { startTlsServer } from "../../../../test/support/tls-server.ts";
+import { PATIENT, testPools, testSource } from "../../test/pool-tenant.ts";
 import { ConnectionBudget } from "./budget.ts";
-import { PATIENT, testPools, testSource } from "./test-tenant.ts";
 
 let server: PrivateServer;
 beforeAll(async () => {

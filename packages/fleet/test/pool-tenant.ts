@@ -1,9 +1,9 @@
 import type pg from "pg";
 import { afterAll, beforeAll, onTestFinished } from "vitest";
-import { adminUrl, query, uniqueName } from "../../../../test/support/server.ts";
-import { ConnectionBudget } from "./budget.ts";
-import { Pools, type PoolsOptions } from "./pools.ts";
-import type { PoolSource } from "./source.ts";
+import { adminUrl, query, uniqueName } from "../../../test/support/server.ts";
+import { ConnectionBudget } from "../src/pools/budget.ts";
+import { Pools, type PoolsOptions } from "../src/pools/pools.ts";
+import type { PoolSource } from "../src/pools/source.ts";
 
 export const PASSWORD = "first-password-of-the-tenant";
 
