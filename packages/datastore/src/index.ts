@@ -1,3 +1,4 @@
+export { type Cloner, createCloner, removeTemplates } from "./clone/index.ts";
 export { adminConfig, contextConfig, contextUrl } from "./connection/config.ts";
 export { withAdmin, withSession } from "./connection/sessions.ts";
 export { UnreachableServers } from "./connection/unreachable-servers.ts";
@@ -34,6 +35,13 @@ export type {
   UnfinishedMigration,
   UpgradeResult,
 } from "./results.ts";
+export {
+  createDriftChecker,
+  type Drift,
+  type DriftChecker,
+  diffSnapshots,
+  takeSnapshot,
+} from "./snapshot/index.ts";
 export {
   attemptUpgrade,
   type UpgradeAttempt,

@@ -1,6 +1,11 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout } from "node:timers/promises";
-import type { CallOptions, DatastoreOptions } from "@msdb/datastore";
+import {
+  type CallOptions,
+  type Cloner,
+  createCloner,
+  type DatastoreOptions,
+} from "@msdb/datastore";
 import { toError } from "@msdb/errors";
 import { createRegistry, type Registry } from "@msdb/registry";
 import { type Application, Applications } from "./applications.ts";
@@ -34,6 +39,7 @@ export class Runtime {
   readonly applications: Applications;
   readonly servers: readonly Server[];
   readonly logger: Logger;
+  readonly cloner: Cloner;
   readonly #closing = new AbortController();
   readonly #running = new Set<Promise<unknown>>();
   #closed = false;
@@ -42,6 +48,7 @@ export class Runtime {
     this.config = config;
     this.db = db;
     this.logger = logger;
+    this.cloner = createCloner({ scope: config.registry });
     this.registry = createRegistry(db);
     this.applications = new Applications(config, db);
     this.servers = config.servers.map((server) => ({

@@ -34,7 +34,11 @@ export function parseToml(text: string, file: string): TomlFile {
     data = toml.parse(text);
   } catch (error) {
     const offset = failureOffset(error, text);
-    throw mistakeAt(locate(file, text, offset), [], `Invalid TOML. ${explain(error, text, offset)}`);
+    throw mistakeAt(
+      locate(file, text, offset),
+      [],
+      `Invalid TOML. ${explain(error, text, offset)}`,
+    );
   }
 
   // Positions cost a second parse, which a file without mistakes never needs.

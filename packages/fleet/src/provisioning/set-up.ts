@@ -46,7 +46,7 @@ async function createUnderFreeName(
 ): Promise<DatastoreOptions> {
   const datastore = runtime.datastore(row, goal.application);
   try {
-    await createDatastore(datastore, call);
+    await create(runtime, datastore, goal, call);
     return datastore;
   } catch (error) {
     const attempt = row.nameAttempt + 1;
@@ -60,6 +60,19 @@ async function createUnderFreeName(
     );
     return createUnderFreeName(runtime, await getRow(runtime.db, row.id), goal, call);
   }
+}
+
+async function create(
+  runtime: Runtime,
+  datastore: DatastoreOptions,
+  { application, migrations, to }: Goal,
+  call: CallOptions,
+): Promise<void> {
+  if (application.provision !== "clone" || migrations.length === 0) {
+    return createDatastore(datastore, call);
+  }
+  const { reason } = await runtime.cloner.provision(datastore, { ...call, migrations, to });
+  if (reason) runtime.logger.info({ instance: datastore.name, reason }, "replayed, not cloned");
 }
 
 async function addContexts(
