@@ -1,57 +1,71 @@
-import { readFileSync } from "node:fs";
-import { globSync } from "tinyglobby";
-import toml from "toml";
-import { adminUrl, connect, query, uniqueName } from "./server.ts";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { compileSources } from "@msdb/builder";
+import {
+  contextConfig,
+  createDatastore,
+  dropDatastore,
+  resolveDatastore,
+  upgradeDatastore,
+} from "@msdb/datastore";
+import type { Migration } from "@msdb/migration";
+import { adminUrl, connect, SECRET, uniqueName } from "./server.ts";
+
+const SOURCE = fileURLToPath(new URL("../../database", import.meta.url));
+const TYPE = "component";
 
 /**
- * A new database with these components and what they require, then `sql` as the application's
+ * A new datastore with these components and what they require, then `sql` as the application's
  * own source. `owner` acts as the owner role; `appusr` is an application login.
  */
 export async function componentDatabase(components: string[], sql = "") {
-  const name = uniqueName("component");
-  const password = uniqueName();
-  const url = (role: string) =>
-    Object.assign(new URL(adminUrl(name)), { username: `${name}_${role}`, password }).href;
-  await query(
-    adminUrl(),
-    `CREATE ROLE ${name}_owner; GRANT ${name}_owner TO CURRENT_USER;
-     CREATE ROLE ${name}_migrator LOGIN PASSWORD '${password}' IN ROLE ${name}_owner;
-     CREATE ROLE ${name}_appusr LOGIN PASSWORD '${password}'`,
-  );
-  await query(adminUrl(), `CREATE DATABASE ${name} OWNER ${name}_owner`);
+  const migrations = [await compile(components, sql)];
+  const datastore = { adminUrl: adminUrl(), secret: SECRET, type: TYPE, name: uniqueName() };
+  const { roles } = resolveDatastore(datastore);
+  try {
+    await createDatastore(datastore);
+    await upgradeDatastore(datastore, { migrations });
+  } catch (error) {
+    await dropDatastore(datastore);
+    throw error;
+  }
   const connectAs = async (context: "owner" | "appusr") => {
-    const client = await connect(url(context === "owner" ? "migrator" : context));
-    if (context === "owner") await client.query(`SET ROLE ${name}_owner`);
+    const client = await connect(
+      contextConfig(datastore, context === "owner" ? "migrator" : context),
+    );
+    if (context === "owner") await client.query(`SET ROLE ${roles.owner}`);
     return client;
   };
-  const owner = await connectAs("owner");
-  const run = (text: string) => owner.query(text.replace(/<%= ms_(\w+) %>/g, `${name}_$1`));
-  const loaded = new Set<string>();
-  const load = async (component: string) => {
-    if (loaded.has(component)) return;
-    loaded.add(component);
-    const [plan] = globSync(`database/components/**/subplans.${component}.toml`);
-    const [entry] = toml.parse(readFileSync(plan, "utf8")).build_plan;
-    for (const required of entry.requires ?? []) await load(required.name);
-    for (const file of entry.load_files) {
-      await run(readFileSync(`database/${file}`, "utf8")).catch((cause) => {
-        throw new Error(`${file}: ${cause.message}`, { cause });
-      });
-    }
-  };
-  for (const component of components) await load(component);
-  await run(sql);
-  const appusr = await connectAs("appusr");
+  const [owner, appusr] = await Promise.all([connectAs("owner"), connectAs("appusr")]);
   return {
     owner,
     appusr,
-    roles: { owner: `${name}_owner`, migrator: `${name}_migrator`, appusr: `${name}_appusr` },
+    roles: { owner: roles.owner, migrator: roles.migrator, appusr: roles.appusr },
     /** One more session, which the caller ends. */
     connect: connectAs,
     async drop() {
       await Promise.all([owner.end(), appusr.end()]);
-      await query(adminUrl(), `DROP DATABASE ${name}`);
-      await query(adminUrl(), `DROP ROLE ${name}_owner, ${name}_migrator, ${name}_appusr`);
+      await dropDatastore(datastore);
     },
   };
+}
+
+async function compile(components: string[], sql: string): Promise<Migration> {
+  const folder = mkdtempSync(join(tmpdir(), "msdb-test-"));
+  const file = join(folder, "application.sql");
+  try {
+    writeFileSync(file, sql);
+    const files = sql === "" ? [] : [file];
+    return await compileSources({
+      source: SOURCE,
+      type: TYPE,
+      version: "1.0.0",
+      components,
+      files,
+    });
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
 }
