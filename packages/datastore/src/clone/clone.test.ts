@@ -1,11 +1,14 @@
+import { execFileSync } from "node:child_process";
 import { compileSources } from "@msdb/builder";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { tempFolder } from "../../../../test/support/folder.ts";
+import { findClientProgram } from "../../../../test/support/programs.ts";
 import { adminUrl, connect, query, uniqueName } from "../../../../test/support/server.ts";
 import { asAdmin, asOwner, build, newDatastore, TYPE } from "../../test/fixtures.ts";
 import { resolveCall } from "../call.ts";
 import {
   contextConfig,
+  contextUrl,
   createDatastore,
   dropDatastore,
   getDatastoreState,
@@ -85,7 +88,20 @@ test("a clone has the schema and the data of a replay, and is as closed", async 
     contexts: { appusr: { settings: { statement_timeout: "30s" } }, apiusr: {} },
     ...{ bindings: { region: "eu" }, extensions: ["pg_trgm"] },
   });
+  const [{ server_version_num }] = await asAdmin("SHOW server_version_num");
+  const pgDump = findClientProgram("pg_dump", Math.floor(server_version_num / 10_000));
+  const dumpWith = (program) =>
+    execFileSync(program, ["--schema-only", "--create", contextUrl(datastore, "migrator")], {
+      maxBuffer: 2 ** 26,
+    })
+      .toString()
+      .replace(/^\\(un)?restrict .*/gm, "")
+      // pg_dump lists a policy's roles in the order in which the server happens to store them.
+      .replace(/(?<=^CREATE POLICY .* TO ).*(?= USING)/gm, (roles) =>
+        roles.split(", ").sort().join(),
+      );
   const read = async () => ({
+    dump: pgDump && dumpWith(pgDump),
     schema: await withSession(datastore, {}, takeSnapshot),
     rows: await asOwner(
       datastore,
@@ -102,6 +118,7 @@ test("a clone has the schema and the data of a replay, and is as closed", async 
   expect(await cloner.provision(datastore, { migrations })).toEqual({ method: "clone" });
   const cloned = await read();
   expect(diffSnapshots(replayed.schema, cloned.schema)).toEqual([]);
+  expect(cloned.dump).toBe(replayed.dump);
   expect(cloned.rows).toEqual(replayed.rows);
   expect(cloned.rows).toHaveLength(1);
   expect((await getDatastoreState(datastore)).ledger).toMatchObject([{ method: "clone" }]);
@@ -129,20 +146,17 @@ describe("falls back to a replay", () => {
   test.each(
     [
       [
-        "CREATE FUNCTION who() RETURNS text LANGUAGE sql AS $$ SELECT '<%= ms_appusr %>' $$;",
-        "function public.who() (body)",
+        `CREATE SCHEMA s_<%= ms_database %>;
+         CREATE FUNCTION who() RETURNS text LANGUAGE sql AS $$ SELECT '<%= ms_appusr %>' $$;`,
+        /schema s_<ms_database>.* function public.who\(\) \(body\)/,
       ],
       [
-        "CREATE TABLE t (n int, name text); INSERT INTO t VALUES (1, <%= literal(ms_instance) %>);",
-        "table public.t (data in column name)",
+        `CREATE TABLE named AS SELECT 1 AS n, <%= literal(ms_instance) %> AS name;
+         CREATE TABLE keys (id uuid PRIMARY KEY DEFAULT gen_random_uuid(), token uuid);
+         INSERT INTO keys (token) VALUES (gen_random_uuid());
+         ALTER TABLE keys ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;`,
+        /(?=.*table public.named \(data in column name\)).*table public.keys \(data in column token\)/,
       ],
-      [
-        `CREATE TABLE t (id uuid PRIMARY KEY DEFAULT gen_random_uuid(), token uuid);
-       INSERT INTO t (token) VALUES (gen_random_uuid());
-       ALTER TABLE t ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;`,
-        "table public.t (data in column token)",
-      ],
-      ["CREATE SCHEMA s_<%= ms_database %>;", "schema s_<ms_database>"],
       ["ALTER ROLE <%= ms_owner %> SET work_mem = '9MB';", "the setting work_mem of a role"],
       [
         "DO $$ BEGIN IF '<%= ms_instance %>' = 'vip' THEN CREATE SCHEMA vip; END IF; END $$;",
@@ -158,7 +172,7 @@ describe("falls back to a replay", () => {
     const result = await cloner.provision(datastore, {
       migrations: await build({ "1.0.0": plan }),
     });
-    expect(result).toEqual({ method: "replay", reason: expect.stringContaining(reason) });
+    expect(result).toEqual({ method: "replay", reason: expect.stringMatching(reason) });
     expect((await getDatastoreState(datastore)).ledger).toEqual([]);
     expect((await records()).filter((record) => record.template)).toEqual([]);
   });

@@ -35,10 +35,11 @@ export async function copyTemplate(administration: Administration, source: Sourc
   ].map(quoteIdentifier);
   const leaveTemplate = `REVOKE ${templateOwner} FROM ${owner}`;
 
+  const strategy = await strategyOf(administration);
   stopIfAborted(call);
   await withOwnerRights(administration, async () => {
     await admin.query(
-      `CREATE DATABASE ${copy} OWNER ${owner} TEMPLATE ${template} ALLOW_CONNECTIONS false`,
+      `CREATE DATABASE ${copy} OWNER ${owner} TEMPLATE ${template} ALLOW_CONNECTIONS false ${strategy}`,
     );
     try {
       await queryAll(admin, [
@@ -78,6 +79,13 @@ export async function dropUnfinishedCopy(administration: Administration): Promis
   await withOwnerRights(administration, () =>
     admin.query(`DROP DATABASE ${quoteIdentifier(name)}`),
   );
+}
+
+/** Copying files forces two checkpoints, so it beats the default only where those cost nothing. */
+async function strategyOf({ admin, found }: Administration): Promise<string> {
+  if (found.serverVersion < 150_000) return "";
+  const { rows } = await admin.query("SHOW fsync");
+  return rows[0].fsync === "off" ? "STRATEGY file_copy" : "";
 }
 
 /** One round trip and one transaction, by the migrator: the admin runs nothing inside a tenant. */

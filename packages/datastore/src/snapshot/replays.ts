@@ -1,3 +1,4 @@
+import { withBreadcrumb } from "@msdb/errors";
 import type { Migration } from "@msdb/migration";
 import type { Call } from "../call.ts";
 import { withSession } from "../connection/sessions.ts";
@@ -40,7 +41,12 @@ export function createReplays(call: Call): Replays {
       );
     await sweeps.get(adminUrl);
     return withScratch([scratch], call, async () => {
-      await replay(scratch, history, call);
+      await replay(scratch, history, call).catch((error) => {
+        throw withBreadcrumb(
+          error,
+          "replaying the migrations in a scratch datastore, to find drift",
+        );
+      });
       return { snapshot: await withSession(scratch, call, takeSnapshot), names: namesOf(scratch) };
     });
   }
