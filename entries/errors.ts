@@ -14,6 +14,7 @@ export {
   GeneralError,
   isMsdbError,
   type KindDefinition,
+  leavesOf,
   MsdbError,
   rootCause,
   sqlStateOf,

@@ -8,4 +8,4 @@ COMMENT ON TABLE ms_appl_data.registry_secret IS
     'Recognises the secret that new passwords are derived from, without holding it.';
 
 GRANT USAGE ON SCHEMA ms_appl, ms_appl_data TO <%= ms_operator %>;
-GRANT SELECT, INSERT, UPDATE ON ms_appl_data.registry_secret TO <%= ms_operator %>;
+GRANT SELECT, INSERT, UPDATE, DELETE ON ms_appl_data.registry_secret TO <%= ms_operator %>;

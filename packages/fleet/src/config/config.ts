@@ -3,18 +3,13 @@ import { type ErrorPath, type MsdbError, registerSecret, toError } from "@msdb/e
 import { type Bindings, isPlainIdentifier } from "@msdb/migration";
 import { FleetError } from "../errors.ts";
 import { embeddedFolder } from "../project-server.ts";
+import { type ContextConfig, contextsOf } from "./contexts.ts";
 import type { FleetOptions, MigrateSettings, ServerOptions } from "./options.ts";
 import { type Project, readSettings } from "./project.ts";
 import { DEFAULT_APPLICATION, type Settings } from "./schema.ts";
 
 export type ServerConfig = ServerOptions &
   Required<Pick<ServerOptions, "pools" | "maxConnections" | "passwordMode">>;
-
-export interface ContextConfig {
-  login: boolean;
-  poolSize: number;
-  settings: Record<string, string>;
-}
 
 export interface ApplicationConfig {
   name: string;
@@ -40,8 +35,6 @@ export interface Config extends Required<Omit<MigrateSettings, keyof Patience>> 
 type Expand = (path: ErrorPath, text: string) => string;
 
 const DEFAULT_SERVER = { name: "default", pools: [], maxConnections: 32 };
-const DEFAULT_POOL_SIZE = 10;
-const DEFAULT_CONTEXT = { login: true, pool_size: undefined, settings: {} };
 
 /** Starts the embedded server when no other is named. */
 export async function resolveConfig(options: FleetOptions): Promise<Config> {
@@ -160,13 +153,7 @@ function resolveApplication(settings: Settings, name: string, expand: Expand): A
     key,
     expand(["application", name, "bindings", key], value),
   ]);
-  const listed = { appusr: DEFAULT_CONTEXT, apiusr: DEFAULT_CONTEXT, ...application.contexts };
-  const contexts: ApplicationConfig["contexts"] = {};
-  for (const [context, options] of Object.entries(listed)) {
-    if (!options) continue;
-    const poolSize = options.login ? (options.pool_size ?? DEFAULT_POOL_SIZE) : 0;
-    contexts[context] = { login: options.login, poolSize, settings: options.settings };
-  }
+  const contexts = contextsOf(settings, name);
   return { name, extensions, provision, contexts, bindings: Object.fromEntries(bindings) };
 }
 

@@ -10,6 +10,7 @@ import {
   type TomlFile,
 } from "@msdb/migration";
 import { FleetError } from "../errors.ts";
+import { type ContextConfig, contextsOf } from "./contexts.ts";
 import type { FleetOptions } from "./options.ts";
 import { KNOWN_KEYS, type Settings, settingsSchema } from "./schema.ts";
 
@@ -20,6 +21,8 @@ export interface Project {
   source: string;
   destination: string;
   applications: string[];
+  /** Each application's contexts. */
+  contexts: Record<string, Record<string, ContextConfig>>;
   /** Lint rules that the config switches on or off. */
   lint: Record<string, boolean>;
 }
@@ -60,8 +63,11 @@ export async function readSettings(options: FleetOptions): Promise<ProjectSettin
   const destination = resolve(root, settings.destination);
   const found = [await plannedTypes(source), await builtTypes(destination)];
   const applications = [...new Set([Object.keys(settings.application), found].flat(2))].sort();
+  const contexts = Object.fromEntries(
+    applications.map((name) => [name, contextsOf(settings, name)]),
+  );
   return {
-    project: { root, source, destination, applications, lint: settings.lint },
+    project: { root, source, destination, applications, contexts, lint: settings.lint },
     settings,
     mistake,
   };

@@ -124,3 +124,13 @@ test("the secret is replaced in steps that can be interrupted, while pools serve
     "current",
   ]);
 });
+
+test("a lost secret is replaced once the admin has deleted its fingerprint", async () => {
+  const registry = `${app}_lost`;
+  await (await project.open({ registry })).provision({ name: "orphan" });
+  await query(adminUrl(registry), "DELETE FROM ms_appl_data.registry_secret");
+  const found = await project.open({ registry, secret: "a secret that starts over" });
+  await expect(found.instanceUrl("orphan")).rejects.toMatchObject({ kind: "wrong_secret" });
+  await found.rotateSecret();
+  expect(await canLogIn(await found.instanceUrl("orphan"))).toBe(true);
+});
