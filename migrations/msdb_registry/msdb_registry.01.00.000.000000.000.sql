@@ -4,7 +4,7 @@
 -- msdb:transaction true
 -- msdb:run_as migrator
 -- msdb:per_instance false
--- msdb:checksum sha256:6318fe49c31eb0c364bcd9b768ae5f202a257236507544e2921de8372de025b5
+-- msdb:checksum sha256:789c612e33959a2c09917ad6b86030a93143c734c5b70fdb428926d238acd403
 -- Built by msdb. To change it, edit its sources and run `msdb build`.
 
 -- msdb:source "components/core/schemas/ms_syst.sql"
@@ -6340,7 +6340,7 @@ COMMENT ON TABLE ms_appl_data.registry_secret IS
 GRANT USAGE ON SCHEMA ms_appl, ms_appl_data TO <%= ms_operator %>;
 
 -- msdb:statement line=11
-GRANT SELECT, INSERT, UPDATE ON ms_appl_data.registry_secret TO <%= ms_operator %>;
+GRANT SELECT, INSERT, UPDATE, DELETE ON ms_appl_data.registry_secret TO <%= ms_operator %>;
 
 -- msdb:source "registry/fleet/histories.sql"
 
