@@ -1,27 +1,19 @@
 import { sqlStateOf } from "@msdb/errors";
 import { quoteLiteral } from "@msdb/migration";
 import type pg from "pg";
-import { type Call, stopIfAborted } from "../call.ts";
+import { stopIfAborted } from "../call.ts";
 import { isProxied } from "../connection/connect.ts";
 import { queryAll } from "../connection/sessions.ts";
 import type { Datastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
 import type { HistoryEntry } from "../results.ts";
 import { pollLock } from "../retry.ts";
-import { isMissingTable, SELECT_HISTORY } from "./read.ts";
+import { isMissingTable } from "./read.ts";
 import { checkFormat } from "./schema.ts";
+import { baseSettings, type Session } from "./session.ts";
 
 /** "msdb" in ASCII, then the lock's number. Every version of msdb must use the same key. */
 export const RUNNER_LOCK = "1836278882, 1";
-
-/** A connection to one datastore, for one call. */
-export interface Session {
-  client: pg.Client;
-  datastore: Datastore;
-  call: Call;
-  /** The admin stays itself, and the migrator acts as the owner. */
-  runAs: "migrator" | "admin";
-}
 
 /** The ledger and its surroundings, read right after an attempt to take the runner lock. */
 export interface LedgerView {
@@ -32,27 +24,8 @@ export interface LedgerView {
   unfinished: string[];
   missingExtensions: string[];
   proxied: boolean;
-}
-
-/** The statement that gives a transaction, or the whole session, the settings of a migration. */
-export function baseSettings(
-  { datastore, call, runAs }: Session,
-  scope: "transaction" | "session",
-): string {
-  const set = (name: string, value: string | number): string =>
-    `pg_catalog.set_config('${name}', ${quoteLiteral(String(value))}, ${scope === "transaction"})`;
-  return `SELECT ${[
-    set("role", runAs === "admin" ? "none" : datastore.roles.owner),
-    set("lock_timeout", call.lockTimeoutMs),
-    set("client_encoding", "UTF8"),
-    set("standard_conforming_strings", "on"),
-    // With these, the server soon notices that a runner has died, and frees its lock.
-    set("tcp_keepalives_idle", 30),
-    set("tcp_keepalives_interval", 10),
-    set("tcp_keepalives_count", 3),
-    `CASE WHEN pg_catalog.strpos(pg_catalog.version(), 'linux') > 0
-       THEN ${set("client_connection_check_interval", 1000)} END`,
-  ].join(", ")}`;
+  /** What `version()` says. */
+  server: string;
 }
 
 /**
@@ -84,13 +57,15 @@ async function tryLock(session: Session): Promise<LedgerView> {
   const opening = [
     // Each later statement must see what the lock's last holder committed.
     "BEGIN ISOLATION LEVEL READ COMMITTED",
-    baseSettings(session, "transaction"),
+    ...baseSettings(session, "LOCAL"),
     `SELECT pg_catalog.pg_try_advisory_xact_lock(${RUNNER_LOCK}) AS locked,
-       pg_catalog.pg_backend_pid() AS pid, ${installed} AS installed`,
+       pg_catalog.pg_backend_pid() AS pid, pg_catalog.version() AS server,
+       ${installed} AS installed`,
   ];
   const reading = [
     "SELECT format, type FROM msdb.ledger",
-    SELECT_HISTORY,
+    // Sorted below, because a new backend takes longer to plan an ORDER BY.
+    "SELECT version, checksum, sort_key FROM msdb.migrations",
     "SELECT version FROM msdb.progress",
   ];
 
@@ -111,15 +86,18 @@ async function tryLock(session: Session): Promise<LedgerView> {
     }
   }
 
-  const [, , [lock] = [], header, history = [], progress = []] = results;
+  const [[lock] = [], header, history = [], progress = []] = results.slice(opening.length - 1);
   if (header?.[0]) checkHeader(datastore, header[0]);
   return {
     locked: lock?.locked,
     exists: header !== undefined,
-    history: history as HistoryEntry[],
+    history: history
+      .sort((a, b) => (a.sort_key < b.sort_key ? -1 : 1))
+      .map(({ version, checksum }) => ({ version, checksum })),
     unfinished: [...new Set(progress.map((row) => row.version))],
     missingExtensions: datastore.extensions.filter((name) => !lock?.installed.includes(name)),
     proxied: isProxied(client, lock?.pid),
+    server: lock?.server,
   };
 }
 

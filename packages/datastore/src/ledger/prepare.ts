@@ -2,8 +2,9 @@ import type { Call } from "../call.ts";
 import { queryAll, withMigrator } from "../connection/sessions.ts";
 import { type Datastore, roleOf } from "../datastore.ts";
 import { retrying } from "../retry.ts";
-import { type LedgerView, lockLedger, type Session } from "./lock.ts";
+import { type LedgerView, lockLedger } from "./lock.ts";
 import { createLedger, grantReading } from "./schema.ts";
+import type { Session } from "./session.ts";
 
 /** Sees to it that the ledger exists and every context may read it. Gives the missing extensions. */
 export function prepareLedger(datastore: Datastore, call: Call): Promise<string[]> {

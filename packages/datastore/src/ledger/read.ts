@@ -6,7 +6,7 @@ import { checkFormat } from "./schema.ts";
 
 type Records = Pick<DatastoreState, "ledger" | "unfinished" | "repairs">;
 
-export const SELECT_HISTORY = "SELECT version, checksum FROM msdb.migrations ORDER BY sort_key";
+const SELECT_HISTORY = "SELECT version, checksum FROM msdb.migrations ORDER BY sort_key";
 
 export const REPAIR_COLUMNS = `version, action, old_checksum AS "oldChecksum",
   new_checksum AS "newChecksum", reason, repaired_at AS "repairedAt", repaired_by AS "repairedBy"`;
@@ -35,8 +35,8 @@ export async function readRecords(client: pg.Client): Promise<Records> {
     throw error;
   }
   const [ledger, unfinished, repairs] = await queryAll(client, [
-    `SELECT version, checksum, applied_at AS "appliedAt", duration_ms::float8 AS "durationMs",
-       applied_by AS "appliedBy", method
+    `SELECT version, checksum, applied_at AS "appliedAt", applied_by AS "appliedBy", method,
+       duration_ms::float8 AS "durationMs"
      FROM msdb.migrations ORDER BY sort_key`,
     `SELECT version, count(*) FILTER (WHERE done)::int AS "stepsDone"
      FROM msdb.progress GROUP BY version ORDER BY version`,

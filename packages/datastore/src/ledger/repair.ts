@@ -5,11 +5,11 @@ import { resolveDatastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
 import type { DatastoreOptions, RepairOptions } from "../options.ts";
 import type { Repair, RepairResult } from "../results.ts";
-import type { Session } from "./lock.ts";
 import { migrationsOf } from "./migrations-of.ts";
 import { editLedger } from "./prepare.ts";
 import { REPAIR_COLUMNS, readHistory } from "./read.ts";
 import { forgetProgress, insertEntry, runnerName } from "./schema.ts";
+import type { Session } from "./session.ts";
 
 /** Corrects the ledger without running any migration, and records there that it did. */
 export async function repairDatastore(

@@ -18,7 +18,7 @@ const TABLES = [
   "COMMENT ON SCHEMA msdb IS 'The ledger: what msdb has applied to this database.'",
   `CREATE TABLE msdb.ledger (
     format integer NOT NULL,
-    type   text PRIMARY KEY
+    type   text NOT NULL
   )`,
   `CREATE TABLE msdb.migrations (
     version     text PRIMARY KEY,

@@ -3,8 +3,9 @@ import type pg from "pg";
 import { type Call, report } from "../call.ts";
 import { rollBack, withMigrator } from "../connection/sessions.ts";
 import { DatastoreError } from "../errors.ts";
-import { type LedgerView, lockLedger, type Session } from "../ledger/lock.ts";
+import { type LedgerView, lockLedger } from "../ledger/lock.ts";
 import { completeLedger } from "../ledger/prepare.ts";
+import type { Session } from "../ledger/session.ts";
 import { createExtensions, withAdminInside } from "../lifecycle/extensions.ts";
 import { retrying } from "../retry.ts";
 import { contextOf, type Job } from "./job.ts";
@@ -52,7 +53,7 @@ async function applyOnSession(run: Run, session: Session): Promise<string[]> {
       continue;
     }
 
-    const job = jobOf(run, session, migration);
+    const job = jobOf(run, session, migration, view);
     markStarted(run, migration);
     try {
       await withNotices(client, session.call, () => apply(job, view));

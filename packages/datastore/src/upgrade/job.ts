@@ -5,12 +5,14 @@ import {
   type Section,
   type Statement,
 } from "@msdb/migration";
-import type { Session } from "../ledger/lock.ts";
+import type { Session } from "../ledger/session.ts";
 
 /** One migration on its way into one database. */
 export interface Job extends Session {
   migration: Migration;
   binder: Binder;
+  /** What the server's `version()` says. */
+  server: string;
 }
 
 /** A statement of the migration, with the source that it came from. */

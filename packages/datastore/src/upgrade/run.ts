@@ -10,7 +10,8 @@ import {
 import { type Call, report } from "../call.ts";
 import type { Datastore } from "../datastore.ts";
 import { compareHistory } from "../ledger/compare-history.ts";
-import type { LedgerView, Session } from "../ledger/lock.ts";
+import type { LedgerView } from "../ledger/lock.ts";
+import type { Session } from "../ledger/session.ts";
 import type { UpgradeOptions } from "../options.ts";
 import type { HistoryEntry, Outcome, Step, UpgradeResult } from "../results.ts";
 import type { Job } from "./job.ts";
@@ -55,8 +56,13 @@ export function observe(run: Run, view: LedgerView): void {
   bindPending(run);
 }
 
-export function jobOf(run: Run, session: Session, migration: Migration): Job {
-  return { ...session, migration, binder: binderOf(run, migration) };
+export function jobOf(
+  run: Run,
+  session: Session,
+  migration: Migration,
+  { server }: LedgerView,
+): Job {
+  return { ...session, server, migration, binder: binderOf(run, migration) };
 }
 
 export function binderOf({ binders, datastore }: Run, migration: Migration): Binder {

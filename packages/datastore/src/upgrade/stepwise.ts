@@ -1,6 +1,6 @@
 import { sqlStateOf } from "@msdb/errors";
 import { queryAll, rollBack } from "../connection/sessions.ts";
-import { baseSettings, RUNNER_LOCK } from "../ledger/lock.ts";
+import { RUNNER_LOCK } from "../ledger/lock.ts";
 import { forgetProgress, insertEntry } from "../ledger/schema.ts";
 import type { Job } from "./job.ts";
 import { LockBudget } from "./lock-budget.ts";
@@ -29,7 +29,7 @@ export async function applyStepwise(job: Job): Promise<void> {
   await queryAll(client, [
     `SELECT pg_catalog.pg_advisory_lock(${RUNNER_LOCK})`,
     "COMMIT",
-    baseSettings(job, "session"),
+    ...resetSettings(job, "SESSION"),
   ]);
 
   const done = progress.filter((row) => row.done).length;
@@ -45,13 +45,13 @@ export async function applyStepwise(job: Job): Promise<void> {
       }
     }
     if (units[index + 1]?.section !== section && changesSettings(section)) {
-      await queryAll(client, resetSettings(job, "session"));
+      await queryAll(client, resetSettings(job, "SESSION"));
     }
   }
 
   await runScript(job, [
     "BEGIN READ WRITE",
-    ...resetSettings(job, "transaction"),
+    ...resetSettings(job, "LOCAL"),
     ...DISCARD_LEFTOVERS,
     insertEntry(migration, "run", String(Math.round(performance.now() - started))),
     forgetProgress(migration),

@@ -1,11 +1,12 @@
 import type { Section } from "@msdb/migration";
-import { baseSettings } from "../ledger/lock.ts";
 import { insertEntry } from "../ledger/schema.ts";
+import { baseSettings, type Scope, watchForDeadRunner } from "../ledger/session.ts";
 import type { Job, Sourced } from "./job.ts";
 import { runScript } from "./script.ts";
 
-const TRANSACTION_AGE_MS =
-  "1000 * pg_catalog.date_part('epoch', pg_catalog.clock_timestamp() - pg_catalog.now())";
+/** Written with the operators' functions, which a new backend finds faster than the operators. */
+const TRANSACTION_AGE_MS = `pg_catalog.float8mul(1000, pg_catalog.date_part('epoch',
+  pg_catalog.timestamptz_mi(pg_catalog.clock_timestamp(), CURRENT_TIMESTAMP)))`;
 
 /** What DISCARD ALL would clear besides settings. It cannot run inside a transaction. */
 export const DISCARD_LEFTOVERS = [
@@ -29,13 +30,14 @@ export function* transactionScript(
   job: Job,
   ending: readonly string[],
 ): Generator<Sourced | string> {
+  yield* watchForDeadRunner(job.server, "LOCAL");
   for (const section of job.migration.sections) {
     for (const statement of section.statements) yield { section, statement };
-    if (changesSettings(section)) yield* resetSettings(job, "transaction");
+    if (changesSettings(section)) yield* resetSettings(job, "LOCAL");
   }
   // Deferred triggers fire now, while the temporary tables that they may need still exist.
   yield "SET CONSTRAINTS ALL IMMEDIATE";
-  yield* resetSettings(job, "transaction");
+  yield* resetSettings(job, "LOCAL");
   yield* DISCARD_LEFTOVERS;
   yield RELEASE_SESSION_LOCKS;
   yield* ending;
@@ -45,6 +47,12 @@ export function changesSettings(section: Section): boolean {
   return section.statements.some((statement) => statement.kind === "setting");
 }
 
-export function resetSettings(job: Job, scope: "transaction" | "session"): string[] {
-  return ["RESET ALL", "RESET SESSION AUTHORIZATION", "RESET ROLE", baseSettings(job, scope)];
+export function resetSettings(job: Job, scope: Scope): string[] {
+  return [
+    "RESET ALL",
+    "RESET SESSION AUTHORIZATION",
+    "RESET ROLE",
+    ...baseSettings(job, scope),
+    ...watchForDeadRunner(job.server, scope),
+  ];
 }

@@ -2,7 +2,8 @@ import { sqlStateOf } from "@msdb/errors";
 import { type Binder, formatVersion, type Migration } from "@msdb/migration";
 import { report } from "../call.ts";
 import { rollBack, withMigrator } from "../connection/sessions.ts";
-import { type LedgerView, lockLedger, type Session } from "../ledger/lock.ts";
+import { type LedgerView, lockLedger } from "../ledger/lock.ts";
+import type { Session } from "../ledger/session.ts";
 import { retrying } from "../retry.ts";
 import { LockBudget } from "./lock-budget.ts";
 import { binderOf, jobOf, markStarted, observe, type Run } from "./run.ts";
@@ -56,7 +57,7 @@ async function rehearse(
   for (const [index, migration] of run.pending.entries()) {
     const obstacle = obstacleTo(migration, view);
     if (obstacle) return stopAt(run, index, obstacle);
-    const job = jobOf(run, session, migration);
+    const job = jobOf(run, session, migration, view);
     markStarted(run, migration);
     try {
       await runScript(job, transactionScript(job, []));
