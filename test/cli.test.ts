@@ -53,10 +53,10 @@ describe("without a server", () => {
     const { cli, folder } = await testProject({ "1.0.0": NOTES, "1.1.0": "\nDROP TABLE notes;" });
     expect(await cli("lint")).toMatchObject({
       code: 3,
-      stdout: expect.stringMatching(/^database\/1.1.0.sql:2:1: /),
+      stdout: expect.stringMatching(/^database\/1.1.0.sql:2:12: /),
     });
     expect((await cli("lint --format github")).stdout).toMatch(
-      /^::error file=database\/1.1.0.sql,line=2,col=1,title=.*%0A.*\n$/,
+      /^::error file=database\/1.1.0.sql,line=2,col=12,title=.*%0A.*\n$/,
     );
     const [{ rule }] = (await cli("lint --json")).json.findings;
     writeFiles(folder, { "msdb.toml": `[lint]\n${rule} = false` });

@@ -118,13 +118,13 @@ async function setUp(
     roles: { operator },
     contexts: { operator: { login: false } },
   };
+  // The secret may have been replaced since the registry's own migrator last logged in.
+  await setPasswords(datastore, patience);
   await createDatastore(datastore, patience).catch((cause) => {
     if (!DatastoreError.is(cause, "name_taken")) throw cause;
     const message = `${cause.message} Give the registry another name with MSDB_REGISTRY.`;
     throw new FleetError("registry_unusable", message, { class: "conflict", cause });
   });
-  // The secret may have been replaced since the registry's own migrator last logged in.
-  await setPasswords(datastore, patience);
   await withAdmin(server.url, patience, (admin) =>
     admin.query(`SELECT pg_advisory_xact_lock(hashtext('msdb registry operator'));
                  GRANT ${quoteIdentifier(operator)} TO CURRENT_USER`),
