@@ -9,5 +9,14 @@ export {
   type ReleaseResult,
   releaseMigrations,
 } from "@msdb/builder";
-export { DevtoolsError, type InitOptions, initProject } from "@msdb/devtools";
+export {
+  DevtoolsError,
+  type InitOptions,
+  initProject,
+  SchemaDocsError,
+  type SchemaDocsEvent,
+  type SchemaDocsOptions,
+  type SchemaDocsResult,
+  writeSchemaDocs,
+} from "@msdb/devtools";
 export { type Project, readProject, stopProjectServer } from "@msdb/fleet";

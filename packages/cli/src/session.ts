@@ -48,6 +48,11 @@ export class Session {
     if (!this.options.quiet) this.terminal.stderr.write(`${message}\n`);
   }
 
+  sayEmbedded({ folder, port, started }: NonNullable<Fleet["embedded"]>): void {
+    const where = `the embedded PostgreSQL in ${this.shown(folder)}/ (port ${port})`;
+    this.say(started ? `Started ${where}. \`msdb dev stop\` ends it.` : `Using ${where}.`);
+  }
+
   /** A path as it is best shown: from the working folder. */
   shown(path: string): string {
     return relative(this.cwd, resolve(this.cwd, path)) || ".";
@@ -92,11 +97,7 @@ export class Session {
   async #openFleet(): Promise<Fleet> {
     const { openFleet } = await import("@msdb/fleet");
     const fleet = await openFleet({ ...this.fleetOptions, logger: await this.logger() });
-    if (fleet.embedded) {
-      const { folder, port, started } = fleet.embedded;
-      const where = `the embedded PostgreSQL in ${this.shown(folder)}/ (port ${port})`;
-      this.say(started ? `Started ${where}. \`msdb dev stop\` ends it.` : `Using ${where}.`);
-    }
+    if (fleet.embedded) this.sayEmbedded(fleet.embedded);
     return fleet;
   }
 }

@@ -1,3 +1,4 @@
+export { resolveCall } from "./call.ts";
 export { type Cloner, createCloner, removeTemplates } from "./clone/index.ts";
 export { adminConfig, contextConfig, contextUrl } from "./connection/config.ts";
 export { withAdmin, withSession } from "./connection/sessions.ts";
@@ -40,7 +41,14 @@ export {
   type Drift,
   type DriftChecker,
   diffSnapshots,
+  NEUTRAL_SETTINGS,
+  namesOf,
+  replay,
+  scratchLike,
+  substitution,
+  sweepScratch,
   takeSnapshot,
+  withScratch,
 } from "./snapshot/index.ts";
 export {
   attemptUpgrade,

@@ -2,6 +2,7 @@ import type { ContextOptions } from "@msdb/datastore";
 import { loadMigrations, type Migration, nearestName } from "@msdb/migration";
 import { syncApplication } from "@msdb/registry";
 import type { ApplicationConfig, Config } from "./config/config.ts";
+import type { Project } from "./config/project.ts";
 import { FleetError } from "./errors.ts";
 import { digestOf } from "./store/datastore-rows.ts";
 import type { Queryable } from "./store/registry-database.ts";
@@ -25,30 +26,12 @@ export class Applications {
     this.#db = db;
   }
 
-  /** The named application, or all of them. */
   select(name?: string): string[] {
-    const names = this.#config.project.applications;
-    if (name === undefined && names.length > 0) return names;
-    if (name !== undefined && names.includes(name)) return [name];
-    const { source, destination } = this.#config.project;
-    const near = name && nearestName(name, names);
-    const message =
-      names.length === 0
-        ? `There is no buildplans.<type>.toml in ${source}, and there are no migrations in ` +
-          `${destination}. Run msdb in the project's folder, or start one with \`msdb init\`.`
-        : `This project has no application "${name}". ` +
-          (near ? `Did you mean "${near}"?` : `It has: ${names.join(", ")}.`);
-    throw new FleetError("unknown_application", message, { context: { application: name } });
+    return selectApplications(this.#config.project, name);
   }
 
-  /** The named application, which may be left out when there is only one. */
   selectOne(name?: string): string {
-    const [only, ...others] = this.select(name);
-    if (only !== undefined && others.length === 0) return only;
-    throw new FleetError(
-      "invalid_argument",
-      `This project has several applications (${this.select().join(", ")}). Pick one with --app.`,
-    );
+    return selectApplication(this.#config.project, name);
   }
 
   /** Read once, however many databases they are bound for. */
@@ -86,6 +69,32 @@ export class Applications {
     const owner = { name: "owner", owner: true, login: false, poolSize: 0 };
     return syncApplication(this.#db, { name, contexts: [owner, ...listed] });
   }
+}
+
+/** The named application, or all of them. */
+function selectApplications(project: Project, name?: string): string[] {
+  const names = project.applications;
+  if (name === undefined && names.length > 0) return names;
+  if (name !== undefined && names.includes(name)) return [name];
+  const { source, destination } = project;
+  const near = name && nearestName(name, names);
+  const message =
+    names.length === 0
+      ? `There is no buildplans.<type>.toml in ${source}, and there are no migrations in ` +
+        `${destination}. Run msdb in the project's folder, or start one with \`msdb init\`.`
+      : `This project has no application "${name}". ` +
+        (near ? `Did you mean "${near}"?` : `It has: ${names.join(", ")}.`);
+  throw new FleetError("unknown_application", message, { context: { application: name } });
+}
+
+/** The named application, which may be left out when there is only one. */
+export function selectApplication(project: Project, name?: string): string {
+  const [only, ...others] = selectApplications(project, name);
+  if (only !== undefined && others.length === 0) return only;
+  throw new FleetError(
+    "invalid_argument",
+    `This project has several applications (${project.applications.join(", ")}). Pick one with --app.`,
+  );
 }
 
 /** Shares one attempt among callers, and forgets it if it fails. */

@@ -1,5 +1,7 @@
 export type { Outcome, UpgradeResult } from "@msdb/datastore";
 export type { InstanceState, InstanceType, Page, StateChange } from "@msdb/registry";
+export { selectApplication } from "./applications.ts";
+export { type ApplicationConfig, accessTo, type Config, resolveConfig } from "./config/config.ts";
 export type {
   ApplicationOptions,
   FleetOptions,

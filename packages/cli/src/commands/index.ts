@@ -1,6 +1,7 @@
 import type { AddCommand } from "../command.ts";
 import { addBuild } from "./build.ts";
 import { addDev } from "./dev.ts";
+import { addDocs } from "./docs.ts";
 import { addInit } from "./init.ts";
 import { addInstance } from "./instance.ts";
 import { addLint } from "./lint.ts";
@@ -25,5 +26,6 @@ export const COMMANDS: readonly AddCommand[] = [
   addStatus,
   addRepair,
   addSecret,
+  addDocs,
   addDev,
 ];

@@ -1,0 +1,151 @@
+import { randomUUID } from "node:crypto";
+import { join, resolve } from "node:path";
+import { compileMigrations, listTypes } from "@msdb/builder";
+import {
+  replay,
+  resolveCall,
+  resolveDatastore,
+  scratchLike,
+  sweepScratch,
+  withScratch,
+} from "@msdb/datastore";
+import {
+  type ApplicationConfig,
+  accessTo,
+  type Config,
+  type FleetOptions,
+  type Project,
+  readProject,
+  resolveConfig,
+  selectApplication,
+} from "@msdb/fleet";
+import {
+  type Bindings,
+  compareVersions,
+  createBinder,
+  formatVersion,
+  loadMigrations,
+  type Migration,
+  resolveTarget,
+} from "@msdb/migration";
+import type { Catalog } from "./catalog/catalog.ts";
+import { readCatalog } from "./catalog/read.ts";
+import { SchemaDocsError } from "./errors.ts";
+import { writeSite } from "./write-site.ts";
+
+type ProjectOptions = Pick<
+  FleetOptions,
+  "cwd" | "config" | "env" | "url" | "source" | "destination" | "servers" | "applications"
+>;
+
+export interface SchemaDocsOptions extends ProjectOptions {
+  /** May be left out when the project has only one. */
+  application?: string;
+  /** The folder for the pages, from `cwd`. Default: `schema-docs/<application>` in the project. */
+  out?: string;
+  /** Default: `html`. */
+  format?: "html" | "markdown";
+  /** A version or range to stop at. Default: the newest, drafts included. */
+  to?: string;
+  /** Laid over the application's own. A value that ends up in the schema shows in the pages. */
+  bindings?: Bindings;
+  /** Cancels the replay. The scratch datastore is dropped all the same. */
+  signal?: AbortSignal;
+  onProgress?: (event: SchemaDocsEvent) => void;
+}
+
+export type SchemaDocsEvent =
+  /** No server is named, so the embedded one stands in. It stays running. */
+  | { type: "embedded"; folder: string; port: number; started: boolean }
+  | { type: "replaying"; application: string; version: string };
+
+export interface SchemaDocsResult {
+  application: string;
+  version: string;
+  /** The absolute path of the folder. The other paths start there. */
+  out: string;
+  /** The page to open first. */
+  index: string;
+  files: string[];
+  /** Pages of an earlier run whose objects are gone. */
+  removed: string[];
+}
+
+/** Loaded on demand, with the libraries that they need. */
+const FORMATS = {
+  html: () => import("./html/site.ts"),
+  markdown: () => import("./markdown/site.ts"),
+};
+
+/** Replays an application in a scratch datastore, and writes pages from its catalog and comments. */
+export async function writeSchemaDocs(options: SchemaDocsOptions = {}): Promise<SchemaDocsResult> {
+  const { format = "html", onProgress } = options;
+  if (!Object.hasOwn(FORMATS, format)) {
+    throw new SchemaDocsError("invalid_option", `The format is html or markdown, not "${format}".`);
+  }
+  if (options.out === "") {
+    throw new SchemaDocsError("invalid_option", "--out is empty. Name a folder, or leave it out.");
+  }
+  const project = await readProject(options);
+  const name = selectApplication(project, options.application);
+  const { migrations, version } = await migrationsOf(project, name, options.to);
+
+  // Nobody logs in to the scratch datastore afterwards, so the fleet's secret is not needed.
+  const config = await resolveConfig({ ...options, secret: randomUUID() });
+  const application = config.applications.find((it) => it.name === name) as ApplicationConfig;
+  if (config.embedded) onProgress?.({ type: "embedded", ...config.embedded });
+  onProgress?.({ type: "replaying", application: name, version });
+  const catalog = await replayCatalog(config, application, migrations, options);
+
+  const contexts = Object.entries(application.contexts).map(([name, it]) => ({ name, ...it }));
+  const { renderSite } = await FORMATS[format]();
+  const site = await renderSite({ ...catalog, application: name, version, contexts });
+  const out = resolve(options.cwd ?? ".", options.out ?? join(project.root, "schema-docs", name));
+  const removed = await writeSite(out, site);
+  const files = [...site.keys()];
+  return { application: name, version, out, index: files[0] as string, files, removed };
+}
+
+/** From the sources where there are any, so that the pages never lag behind a forgotten build. */
+async function migrationsOf(
+  { source, destination }: Project,
+  type: string,
+  to: string | undefined,
+): Promise<{ migrations: Migration[]; version: string }> {
+  const all = (await listTypes(source)).includes(type)
+    ? await compileMigrations({ source, destination, type })
+    : await loadMigrations(destination, type);
+  const newest = all.at(-1);
+  if (!newest) {
+    const message = `"${type}" has no migrations to document. Add a build plan to buildplans.${type}.toml.`;
+    throw new SchemaDocsError("no_migrations", message, { context: { application: type } });
+  }
+  const target = to === undefined ? newest.version : resolveTarget(all, to);
+  const migrations = all.filter(({ version }) => compareVersions(version, target) <= 0);
+  return { migrations, version: formatVersion(target) };
+}
+
+async function replayCatalog(
+  config: Config,
+  { name, contexts, extensions, bindings }: ApplicationConfig,
+  migrations: readonly Migration[],
+  options: SchemaDocsOptions,
+): Promise<Catalog> {
+  const model = resolveDatastore({
+    ...accessTo(config.servers[0]),
+    ...{ secret: config.secrets[0], type: name, name: "docs", contexts, extensions },
+    bindings: { ...bindings, ...options.bindings },
+  });
+  const scratch = scratchLike(model);
+  // A missing binding is reported before the server is touched.
+  for (const migration of migrations) createBinder(migration, scratch.bindings);
+
+  const call = resolveCall({ ...config.patience, signal: options.signal }, name);
+  const catalog = await withScratch([scratch], call, async () => {
+    await sweepScratch(scratch.adminUrl, call);
+    await replay(scratch, migrations, call);
+    return readCatalog(scratch, call);
+  });
+  const { markComponents } = await import("./catalog/components.ts");
+  return markComponents(catalog, migrations, scratch.bindings);
+}
