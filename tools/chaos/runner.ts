@@ -1,0 +1,71 @@
+import { type ChildProcess, fork } from "node:child_process";
+import type { Job, Report } from "./chaos-runner.ts";
+import { REGISTRY, SECRET } from "./project.ts";
+
+/** How a job ended. `crashed` holds the standard error of a process that died by itself. */
+export type Ending =
+  Extract<Report, { type: "ended" }> | { type: "killed" } | { type: "crashed"; stderr: string };
+
+export interface RunnerOptions {
+  script: string;
+  folder: string;
+  adminUrl: string;
+  /** Called whenever a job or a migration begins. */
+  onProgress(): void;
+}
+
+/** One real process of the bundled msdb. */
+export class Runner {
+  readonly #child: ChildProcess;
+  readonly #ready: Promise<void>;
+  readonly #gone: Promise<Ending>;
+  #end: ((ending: Ending) => void) | undefined;
+  #working = false;
+
+  constructor({ script, folder, adminUrl, onProgress }: RunnerOptions) {
+    const child = fork(script, {
+      cwd: folder,
+      env: { MSDB_URL: adminUrl, MSDB_SECRET: SECRET, MSDB_REGISTRY: REGISTRY },
+      execArgv: [],
+      stdio: ["ignore", "ignore", "pipe", "ipc"],
+    });
+    this.#child = child;
+    let stderr = "";
+    child.stderr?.on("data", (chunk) => {
+      stderr += chunk;
+    });
+    this.#gone = new Promise((resolve) => {
+      child.on("close", () =>
+        resolve(child.killed ? { type: "killed" } : { type: "crashed", stderr }),
+      );
+    });
+    this.#ready = new Promise((resolve) => {
+      child.on("message", (report: Report) => {
+        if (report.type === "ready") return resolve();
+        this.#working = report.type !== "ended";
+        if (report.type === "ended") this.#end?.(report);
+        else onProgress();
+      });
+    });
+  }
+
+  get working(): boolean {
+    return this.#working && !this.#child.killed;
+  }
+
+  run(job: Job): Promise<Ending> {
+    const ended = new Promise<Ending>((resolve) => {
+      this.#end = resolve;
+      // A job that cannot be sent ends with the process.
+      this.#ready.then(() => this.#child.send(job, () => {}));
+    });
+    return Promise.race([ended, this.#gone]);
+  }
+
+  /** Sends SIGKILL, and says whether that cut a job short. */
+  async kill(): Promise<boolean> {
+    this.#child.kill("SIGKILL");
+    await this.#gone;
+    return this.#working;
+  }
+}
