@@ -3,8 +3,10 @@
 import { randomBytes } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { pathToFileURL } from "node:url";
-import pg from "pg";
+import type pg from "pg";
 import toml from "toml";
+import { inDatabase, withClient } from "../support/sql.ts";
+import { median } from "./measure.ts";
 
 const SOURCES = new URL("../../database/", import.meta.url);
 
@@ -78,7 +80,7 @@ export async function benchmarkDiagnostics(
   { rows = 100_000, rounds = 7 }: { rows?: number; rounds?: number } = {},
 ): Promise<DiagnosticsResult[]> {
   const database = `msdb_bench_${randomBytes(4).toString("hex")}`;
-  const url = Object.assign(new URL(adminUrl), { pathname: `/${database}` }).href;
+  const url = inDatabase(adminUrl, database);
   return withClient(adminUrl, async (admin) => {
     await admin.query(`CREATE DATABASE ${database}`);
     try {
@@ -138,22 +140,6 @@ async function installCore(client: pg.Client): Promise<void> {
   for (const file of plans.build_plan.flatMap((plan) => plan.load_files)) {
     await client.query((await read(file)).replaceAll("<%= ms_owner %>", "CURRENT_USER"));
   }
-}
-
-async function withClient<T>(url: string, use: (client: pg.Client) => Promise<T>): Promise<T> {
-  const client = new pg.Client(url);
-  await client.connect();
-  try {
-    return await use(client);
-  } finally {
-    await client.end();
-  }
-}
-
-function median(values: number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  const middle = sorted.slice((sorted.length - 1) >> 1, (sorted.length >> 1) + 1);
-  return middle.reduce((sum, value) => sum + value) / middle.length;
 }
 
 if (import.meta.url === pathToFileURL(process.argv[1] ?? "").href) {

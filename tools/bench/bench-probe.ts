@@ -1,0 +1,43 @@
+// A process that opens a fleet, makes one call, and prints what that cost.
+import { type FleetEvent, type FleetOptions, openFleet } from "msdb";
+
+export interface Probe {
+  fleet: FleetOptions;
+  /** Migrates this owner's instances. Without it, the probe starts the application. */
+  migrate?: { owner: string; count: number };
+}
+
+export interface ProbeResult {
+  openMs: number;
+  callMs: number;
+  instances: number;
+  visited: number;
+  peakMb: number;
+  /** The memory in use after a collection, when the last instance has just been migrated. */
+  liveMb: number;
+}
+
+const { fleet: options, migrate }: Probe = JSON.parse(process.argv[2] ?? "");
+let visited = 0;
+let liveMb = 0;
+
+function onProgress({ type }: FleetEvent): void {
+  if (type !== "finished" || ++visited !== migrate?.count) return;
+  globalThis.gc?.();
+  liveMb = process.memoryUsage().heapUsed / 2 ** 20;
+}
+
+const begun = performance.now();
+const fleet = await openFleet(options);
+const opened = performance.now();
+const instances = migrate
+  ? (await fleet.migrate({ owner: migrate.owner, onProgress })).filter(
+      ({ outcome }) => outcome === "migrated",
+    ).length
+  : (await fleet.startApplication(undefined, { onProgress })).total;
+const result: ProbeResult = {
+  ...{ openMs: opened - begun, callMs: performance.now() - opened, instances, visited, liveMb },
+  peakMb: process.resourceUsage().maxRSS / 1024,
+};
+await fleet.close();
+console.log(JSON.stringify(result));

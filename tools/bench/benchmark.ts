@@ -1,0 +1,37 @@
+import type { Section } from "./report.ts";
+import type { SharedFleet } from "./shared-fleet.ts";
+
+export const FULL = {
+  /** For work on a whole fleet. Short work gets several times as many. */
+  rounds: 3,
+  databases: 200,
+  longRun: 100,
+  registryRows: [1_000, 10_000, 100_000],
+  otherTenants: 10_000,
+  databasesAmongOthers: 40,
+  schemaCopies: 10,
+  diagnosticRows: 100_000,
+};
+
+export type Sizes = typeof FULL;
+
+export const QUICK: Sizes = {
+  rounds: 1,
+  databases: 5,
+  longRun: 4,
+  registryRows: [100, 1_000],
+  otherTenants: 100,
+  databasesAmongOthers: 2,
+  schemaCopies: 2,
+  diagnosticRows: 1_000,
+};
+
+export interface Bench {
+  sizes: Sizes;
+  /** Removed after the run. */
+  folder: string;
+  /** Made on first use, and shared by the benchmarks that need it. */
+  fleet(): Promise<SharedFleet>;
+}
+
+export type Benchmark = (bench: Bench) => Promise<Section>;

@@ -1,0 +1,86 @@
+import assert from "node:assert/strict";
+import { ADMIN } from "../../../packages/fleet/src/embedded/cluster.ts";
+import { column } from "../../support/sql.ts";
+import type { Bench } from "../benchmark.ts";
+import { interleave, type Timing, type Trial } from "../measure.ts";
+import { atMost, figure, type Section, spread, times } from "../report.ts";
+import { CONCURRENCY, create, type Site, tenants, withSite } from "../site.ts";
+
+/** The roles of a tenant as msdb leaves them, with the membership that PostgreSQL 16 gives their maker. */
+const otherTenants = (count: number): string => `
+  DO $$
+  DECLARE v_role text;
+  BEGIN
+    FOR n IN 1..${count} LOOP
+      FOREACH v_role IN ARRAY '{owner,migrator,appusr,apiusr}'::text[] LOOP
+        v_role := format('other_%s_%s', n, v_role);
+        EXECUTE format('CREATE ROLE %I', v_role);
+        EXECUTE format('COMMENT ON ROLE %I IS %L', v_role,
+          format('msdb:1 {"id":"%s","database":"other_%s"}', md5(n::text)::uuid, n));
+        IF current_setting('server_version_num')::int >= 160000 THEN
+          EXECUTE format('GRANT %I TO ${ADMIN} WITH ADMIN TRUE, INHERIT FALSE, SET FALSE', v_role);
+        END IF;
+      END LOOP;
+      EXECUTE format('GRANT other_%s_owner TO other_%1$s_migrator', n);
+      IF n % 100 = 0 THEN COMMIT; END IF;
+    END LOOP;
+  END $$`;
+
+export function addOtherTenants(site: Site, count: number): Promise<void> {
+  return site.asSuperuser("postgres", async (client) => {
+    await client.query(otherTenants(count));
+    await client.query("VACUUM ANALYZE");
+    const found = await column(client, "SELECT oid FROM pg_roles WHERE rolname ~ '^other_'");
+    assert.equal(found.length, 4 * count);
+  });
+}
+
+export function roles(bench: Bench): Promise<Section> {
+  return withSite(bench.folder, (empty) =>
+    withSite(bench.folder, (crowded) => compare(bench, empty, crowded)),
+  );
+}
+
+async function compare({ sizes }: Bench, empty: Site, crowded: Site): Promise<Section> {
+  const batch = Math.ceil(sizes.databasesAmongOthers / sizes.rounds);
+  const count = batch * sizes.rounds;
+  for (const site of [empty, crowded]) {
+    await site.release("CREATE TABLE notes (id integer PRIMARY KEY);");
+    await site.withFleet((fleet) => fleet.startApplication());
+  }
+  await addOtherTenants(crowded, sizes.otherTenants);
+
+  const creation =
+    (site: Site): Trial =>
+    (round) =>
+      site.withFleet((fleet) =>
+        site.timePerDatabase(batch, () => create(fleet, tenants(`round${round}`, batch))),
+      );
+  const migration =
+    (site: Site): Trial =>
+    (round) =>
+      site.timeMigration(`ALTER TABLE notes ADD COLUMN added_${round} text;`, count);
+  const results: Array<[string, readonly [Timing, Timing]]> = [
+    ["Creating", await interleave(sizes.rounds, [creation(empty), creation(crowded)])],
+    ["Migrating", await interleave(2 * sizes.rounds - 1, [migration(empty), migration(crowded)])],
+  ];
+  const others = `${figure(sizes.otherTenants)} other tenants' roles`;
+  return {
+    title: "Among other tenants' roles",
+    note:
+      `Two servers, each with ${count} databases of one table, ${CONCURRENCY} at once. One also ` +
+      "has four roles for each other tenant. Times are in ms per database.",
+    table: [
+      ["Work", "With none", `With ${others}`, "Ratio"],
+      ...results.map(([work, [none, many]]) => [
+        work,
+        spread(none),
+        spread(many),
+        times(many.median / none.median),
+      ]),
+    ],
+    targets: results.map(([work, [none, many]]) =>
+      atMost(`${work} with ${others}, against none`, many.median / none.median, 1.2),
+    ),
+  };
+}

@@ -1,0 +1,60 @@
+import assert from "node:assert/strict";
+import { writeTree } from "../../support/files.ts";
+import { column, withClient } from "../../support/sql.ts";
+import type { Bench } from "../benchmark.ts";
+import { bareQuery, loadPeers } from "../contenders.ts";
+import { interleave, type Trial } from "../measure.ts";
+import { atMost, type Section, spread, times } from "../report.ts";
+import { CONCURRENCY } from "../site.ts";
+
+const ADDED_COLUMNS = `SELECT attname FROM pg_attribute
+  WHERE attrelid = 'app.table_1'::regclass AND attname ~ '^added_' ORDER BY attnum`;
+
+export async function upgrade({ sizes, fleet }: Bench): Promise<Section> {
+  const peers = await loadPeers();
+  const { site, size, each, timePeer, folderOf } = await fleet();
+  const added: string[] = [];
+  const smallMigration = (): string => {
+    added.push(`added_${added.length}`);
+    return `ALTER TABLE app.table_1 ADD COLUMN ${added.at(-1)} text;`;
+  };
+
+  const [bare, msdb, ...others] = await interleave(sizes.rounds, [
+    (round) => {
+      const sql = `${smallMigration()} INSERT INTO bare_loop VALUES (${round})`;
+      return site.timePerDatabase(size, () => each((url) => bareQuery(url, sql)));
+    },
+    () => site.timeMigration(smallMigration(), size),
+    ...peers.map(
+      (peer): Trial =>
+        (round) => {
+          writeTree(folderOf(peer), peer.file(round + 1, smallMigration()));
+          return timePeer(peer, 1);
+        },
+    ),
+  ]);
+  await each(async (url) => {
+    assert.deepEqual(await withClient(url, (client) => column(client, ADDED_COLUMNS)), added);
+  });
+
+  const names = ["bare `pg` loop", "msdb", ...peers.map(({ name }) => name)];
+  const bestPeer = Math.min(...others.map(({ median }) => median));
+  return {
+    title: "One small migration",
+    note:
+      `One \`ADD COLUMN\` on ${size} databases, ${CONCURRENCY} at once. The bare loop connects, ` +
+      "makes one round trip and closes. msdb's time includes opening the fleet, checking the " +
+      "900 KB first migration and updating the registry; the peers' folders hold only the small ones.",
+    table: [
+      ["Contender", "ms per database", "Against the bare loop"],
+      ...[bare, msdb, ...others].map((timing, index) => [
+        ...[names[index] ?? "", spread(timing)],
+        times(timing.median / bare.median),
+      ]),
+    ],
+    targets: [
+      atMost("One small migration, against the bare loop", msdb.median / bare.median, 1.15),
+      atMost("One small migration, against the best peer", msdb.median / bestPeer, 1),
+    ],
+  };
+}

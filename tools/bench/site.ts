@@ -1,0 +1,111 @@
+import assert from "node:assert/strict";
+import { mkdtempSync } from "node:fs";
+import { join } from "node:path";
+import type { Fleet, FleetOptions, ProvisionRequest, UpgradeResult } from "msdb";
+import type pg from "pg";
+import { type PrivateServer, startServer } from "../../test/support/private-server.ts";
+import { type Files, writeTree } from "../support/files.ts";
+import { inDatabase, withClient } from "../support/sql.ts";
+import { buildMigrations, openFleet } from "./bundle.ts";
+import { timed } from "./measure.ts";
+import { planOf } from "./workload.ts";
+
+export const APPLICATION = "shop";
+export const CONCURRENCY = 4;
+
+/** PostgreSQL's defaults, but for autovacuum, which would fall on one contender by chance. */
+const SETTINGS = {
+  fsync: "on",
+  full_page_writes: "on",
+  shared_buffers: "128MB",
+  autovacuum: "off",
+};
+
+/** A server of its own, and a project with one application. */
+export class Site {
+  readonly server: PrivateServer;
+  readonly folder: string;
+  readonly #plans: string[] = [];
+
+  private constructor(server: PrivateServer, folder: string) {
+    this.server = server;
+    this.folder = folder;
+  }
+
+  static async start(parentFolder: string): Promise<Site> {
+    const server = await startServer({ settings: SETTINGS });
+    return new Site(server, mkdtempSync(join(parentFolder, "site-")));
+  }
+
+  options(provision: "replay" | "clone" = "replay"): FleetOptions {
+    return {
+      ...{ cwd: this.folder, env: {}, secret: "a secret for the benchmarks only" },
+      url: `${this.server.adminUrl}?sslmode=disable`,
+      applications: { [APPLICATION]: { provision } },
+      migrate: { concurrency: CONCURRENCY },
+    };
+  }
+
+  /** Builds one more migration, and gives its version. */
+  async release(sources: Files | string): Promise<string> {
+    const version = `1.${this.#plans.length}.0`;
+    const files = typeof sources === "string" ? { [`${version}.sql`]: sources } : sources;
+    this.#plans.push(planOf(version, Object.keys(files)));
+    const source = join(this.folder, "database");
+    writeTree(source, { ...files, [`buildplans.${APPLICATION}.toml`]: this.#plans.join("\n") });
+    await buildMigrations({ source, destination: join(this.folder, "migrations") });
+    return version;
+  }
+
+  async withFleet<T>(work: (fleet: Fleet) => Promise<T>, provision?: "clone"): Promise<T> {
+    const fleet = await openFleet(this.options(provision));
+    try {
+      return await work(fleet);
+    } finally {
+      await fleet.close();
+    }
+  }
+
+  asSuperuser<T>(database: string, work: (client: pg.Client) => Promise<T>): Promise<T> {
+    return withClient(inDatabase(this.server.superuserUrl, database), work);
+  }
+
+  /** Milliseconds per database. A checkpoint first, so that no run pays for an earlier one's writes. */
+  async timePerDatabase(count: number, work: () => Promise<unknown>): Promise<number> {
+    await this.asSuperuser("postgres", (client) => client.query("CHECKPOINT"));
+    return (await timed(work)) / count;
+  }
+
+  /** Releases a migration, and times a whole run: opening the fleet, migrating and closing. */
+  async timeMigration(sql: string, count: number): Promise<number> {
+    const version = await this.release(sql);
+    const time = await this.timePerDatabase(count, async () => {
+      expectAll(await this.withFleet((fleet) => fleet.migrate()), "migrated", count);
+    });
+    const listed = await this.withFleet((fleet) => fleet.listInstances());
+    assert.deepEqual(new Set(listed.map((instance) => instance.version)), new Set([version]));
+    return time;
+  }
+}
+
+export function expectAll(results: UpgradeResult[], outcome: string, count: number): void {
+  for (const result of results) assert.equal(result.outcome, outcome, result.error ?? undefined);
+  assert.equal(results.length, count);
+}
+
+export function tenants(prefix: string, count: number, owner?: string): ProvisionRequest[] {
+  return Array.from({ length: count }, (_, index) => ({ name: `${prefix}_${index}`, owner }));
+}
+
+export async function create(fleet: Fleet, requests: ProvisionRequest[]): Promise<void> {
+  for (const { error } of await fleet.provisionAll(requests)) assert.ifError(error);
+}
+
+export async function withSite<T>(folder: string, work: (site: Site) => Promise<T>): Promise<T> {
+  const site = await Site.start(folder);
+  try {
+    return await work(site);
+  } finally {
+    await site.server.stop();
+  }
+}
