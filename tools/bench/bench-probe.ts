@@ -1,4 +1,5 @@
 // A process that opens a fleet, makes one call, and prints what that cost.
+import { readFileSync } from "node:fs";
 import { type FleetEvent, type FleetOptions, openFleet } from "msdb";
 
 export interface Probe {
@@ -27,6 +28,12 @@ function onProgress({ type }: FleetEvent): void {
   liveMb = process.memoryUsage().heapUsed / 2 ** 20;
 }
 
+/** On Linux, `maxRSS` starts at the size of the parent process. */
+function peakKb(): number {
+  if (process.platform !== "linux") return process.resourceUsage().maxRSS;
+  return Number(/^VmHWM:\s*(\d+)/m.exec(readFileSync("/proc/self/status", "utf8"))?.[1]);
+}
+
 const begun = performance.now();
 const fleet = await openFleet(options);
 const opened = performance.now();
@@ -37,7 +44,7 @@ const instances = migrate
   : (await fleet.startApplication(undefined, { onProgress })).total;
 const result: ProbeResult = {
   ...{ openMs: opened - begun, callMs: performance.now() - opened, instances, visited, liveMb },
-  peakMb: process.resourceUsage().maxRSS / 1024,
+  peakMb: peakKb() / 1024,
 };
 await fleet.close();
 console.log(JSON.stringify(result));
