@@ -1,0 +1,159 @@
+import { compileMigrations } from "@msdb/builder";
+import type { CallStmt, Constraint, Node, RangeVar, RenameStmt } from "libpg-query";
+import { type ColumnType, typeOf } from "../sql/column-type.ts";
+import { DATA_SCHEMA } from "../sql/names.ts";
+import { parseOne, partsOf } from "../sql/parse.ts";
+import type { Target } from "./target.ts";
+
+export interface KnownTable {
+  schema: string;
+  name: string;
+  columns: Map<string, ColumnType>;
+  /** The columns of the primary key. */
+  key: string[];
+  /** By column, the table that it refers to, as `schema.name`. */
+  references: Map<string, string>;
+}
+
+/** What an application's migrations create, by `schema.name`. `DO` blocks are not looked into. */
+export interface Survey {
+  tables: Map<string, KnownTable>;
+  views: Set<string>;
+  types: Set<string>;
+  routines: Set<string>;
+  /** By bare name, with the internal and external names of the items. */
+  enums: Map<string, string[]>;
+  /** The bare names of tables, indexes and constraints, which a new one must not have. */
+  names: Set<string>;
+}
+
+/** Longer statements are rows of data, which create nothing. */
+const LONGEST_STATEMENT = 256 * 1024;
+
+export async function surveyProject(target: Target): Promise<Survey> {
+  const survey: Survey = {
+    ...{ tables: new Map(), enums: new Map() },
+    ...{ views: new Set(), types: new Set(), routines: new Set(), names: new Set() },
+  };
+  const sections = (await compileMigrations(target)).flatMap(({ sections }) => sections);
+  for (const { sql } of sections.flatMap(({ statements }) => statements)) {
+    const parsed = sql.length <= LONGEST_STATEMENT ? parseOne(sql) : undefined;
+    if (parsed && "node" in parsed) follow(survey, parsed.node);
+  }
+  return survey;
+}
+
+/** A bare name means a scaffolded table, or else the only table of that name. */
+export function findTable({ tables }: Survey, written: string): KnownTable | undefined {
+  const namesakes = [...tables.values()].filter(({ name }) => name === written);
+  const only = namesakes.length === 1 ? namesakes[0] : undefined;
+  return tables.get(written) ?? tables.get(`${DATA_SCHEMA}.${written}`) ?? only;
+}
+
+export function addTable(survey: Survey, schema: string, name: string): KnownTable {
+  const table: KnownTable = { schema, name, columns: new Map(), key: [], references: new Map() };
+  survey.tables.set(pathOf(table), table);
+  survey.names.add(name);
+  return table;
+}
+
+export function pathOf({ schema, name }: KnownTable): string {
+  return `${schema}.${name}`;
+}
+
+function follow(survey: Survey, node: Node): void {
+  if ("CreateStmt" in node) {
+    const { relation: { schemaname = "public", relname = "" } = {}, tableElts } = node.CreateStmt;
+    const table = addTable(survey, schemaname, relname);
+    for (const element of tableElts ?? []) addElement(survey, table, element);
+  } else if ("AlterTableStmt" in node) {
+    const table = survey.tables.get(relationPath(node.AlterTableStmt.relation));
+    if (table) for (const command of node.AlterTableStmt.cmds ?? []) alter(survey, table, command);
+  } else if ("DropStmt" in node) {
+    for (const object of node.DropStmt.objects ?? []) {
+      const path = "List" in object ? namePath(object.List.items) : "";
+      survey.tables.delete(path);
+      survey.views.delete(path);
+    }
+  } else if ("RenameStmt" in node) rename(survey, node.RenameStmt);
+  else if ("CallStmt" in node) addEnum(survey, node.CallStmt);
+  else if ("IndexStmt" in node) survey.names.add(node.IndexStmt.idxname ?? "");
+  else if ("ViewStmt" in node) survey.views.add(relationPath(node.ViewStmt.view));
+  else if ("CreateFunctionStmt" in node)
+    survey.routines.add(namePath(node.CreateFunctionStmt.funcname));
+  else if ("CreateEnumStmt" in node) survey.types.add(namePath(node.CreateEnumStmt.typeName));
+  else if ("CreateRangeStmt" in node) survey.types.add(namePath(node.CreateRangeStmt.typeName));
+  else if ("CreateDomainStmt" in node) survey.types.add(namePath(node.CreateDomainStmt.domainname));
+  else if ("CompositeTypeStmt" in node)
+    survey.types.add(relationPath(node.CompositeTypeStmt.typevar));
+}
+
+function alter(survey: Survey, table: KnownTable, command: Node): void {
+  if (!("AlterTableCmd" in command)) return;
+  const { subtype, name, def } = command.AlterTableCmd;
+  if (subtype === "AT_DropColumn") table.columns.delete(name ?? "");
+  else if (def) addElement(survey, table, def, name);
+}
+
+function addElement(survey: Survey, table: KnownTable, element: Node, column?: string): void {
+  if ("Constraint" in element) addConstraint(survey, table, element.Constraint, column);
+  if (!("ColumnDef" in element)) return;
+  const { colname = column ?? "", typeName, constraints = [] } = element.ColumnDef;
+  if (typeName) table.columns.set(colname, typeOf(typeName));
+  for (const constraint of constraints) addElement(survey, table, constraint, colname);
+}
+
+function addConstraint(
+  survey: Survey,
+  table: KnownTable,
+  constraint: Constraint,
+  column?: string,
+): void {
+  const { contype, conname, keys, fk_attrs, pktable } = constraint;
+  const columns = column === undefined ? partsOf(keys ?? fk_attrs) : [column];
+  if (conname) survey.names.add(conname);
+  if (contype === "CONSTR_PRIMARY") table.key = columns;
+  if (pktable && columns.length === 1)
+    table.references.set(String(columns[0]), relationPath(pktable));
+}
+
+function rename(
+  survey: Survey,
+  { renameType, relation, subname = "", newname = "" }: RenameStmt,
+): void {
+  const table = survey.tables.get(relationPath(relation));
+  const type = table?.columns.get(subname);
+  if (table && renameType === "OBJECT_TABLE") {
+    survey.tables.delete(pathOf(table));
+    Object.assign(addTable(survey, table.schema, newname), table, { name: newname });
+  } else if (table && type && renameType === "OBJECT_COLUMN") {
+    table.columns.set(newname, type).delete(subname);
+    table.key = table.key.map((column) => (column === subname ? newname : column));
+  }
+}
+
+function addEnum(survey: Survey, { funccall }: CallStmt): void {
+  if (namePath(funccall?.funcname) !== "ms_syst_priv.initialize_enum") return;
+  const [given] = funccall?.args ?? [];
+  const argument = given && "TypeCast" in given ? given.TypeCast.arg : given;
+  const text = argument && "A_Const" in argument ? argument.A_Const.sval?.sval : undefined;
+  try {
+    const { internal_name: name, enum_items: items = [] } = JSON.parse(text ?? "");
+    const namesOf = (item: Record<string, string>): unknown[] => [
+      item.external_name ?? item.display_name,
+      item.internal_name,
+    ];
+    survey.enums.set(name, items.flatMap(namesOf));
+  } catch {
+    // A definition that is computed, or is no JSON, leaves its enum unknown.
+  }
+}
+
+function relationPath({ schemaname = "public", relname }: RangeVar = {}): string {
+  return `${schemaname}.${relname}`;
+}
+
+function namePath(nodes: readonly Node[] | undefined): string {
+  const [relname, schemaname] = partsOf(nodes).reverse();
+  return relationPath({ schemaname, relname });
+}
