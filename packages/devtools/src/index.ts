@@ -1,5 +1,20 @@
 export { DevtoolsError } from "./errors.ts";
 export { type InitOptions, initProject } from "./init/init-project.ts";
+export {
+  type ScaffoldComponentOptions,
+  type ScaffoldEnumOptions,
+  ScaffoldError,
+  type ScaffoldMigrationOptions,
+  type ScaffoldOptions,
+  type ScaffoldResourceOptions,
+  type ScaffoldResult,
+  type ScaffoldTableOptions,
+  scaffoldComponent,
+  scaffoldEnum,
+  scaffoldMigration,
+  scaffoldResource,
+  scaffoldTable,
+} from "./scaffold/index.ts";
 export { SchemaDocsError } from "./schema-docs/errors.ts";
 export {
   type SchemaDocsEvent,

@@ -9,6 +9,7 @@ import { addMigrate } from "./migrate.ts";
 import { addOwner } from "./owner.ts";
 import { addRelease } from "./release.ts";
 import { addRepair } from "./repair.ts";
+import { addScaffold } from "./scaffold.ts";
 import { addSecret } from "./secret.ts";
 import { addStatus } from "./status.ts";
 import { addType } from "./type.ts";
@@ -16,6 +17,7 @@ import { addType } from "./type.ts";
 /** In the order of `msdb --help`. */
 export const COMMANDS: readonly AddCommand[] = [
   addInit,
+  addScaffold,
   addBuild,
   addLint,
   addRelease,
