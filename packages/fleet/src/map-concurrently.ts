@@ -9,10 +9,7 @@ export async function mapConcurrently<Item, Result>(
   concurrency: number,
   work: (item: Item) => Promise<Result>,
 ): Promise<Result[]> {
-  if (!Number.isInteger(concurrency) || concurrency < 1) {
-    const message = `The concurrency must be a whole number from 1 up, not ${concurrency}.`;
-    throw new FleetError("invalid_argument", message);
-  }
+  checkConcurrency(concurrency);
   const numbered = (async function* () {
     let index = 0;
     for await (const item of items) yield [index++, item] as const;
@@ -26,4 +23,10 @@ export async function mapConcurrently<Item, Result>(
   );
   for (const ended of workers) if (ended.status === "rejected") throw ended.reason;
   return results;
+}
+
+export function checkConcurrency(concurrency: number): void {
+  if (Number.isInteger(concurrency) && concurrency >= 1) return;
+  const message = `The concurrency must be a whole number from 1 up, not ${concurrency}.`;
+  throw new FleetError("invalid_argument", message);
 }

@@ -23,13 +23,21 @@ export async function withAdmin<T>(
   return withConnection(adminConfig(adminUrl, database), resolveCall(call), work);
 }
 
-/** Lends `work` a session in the datastore that acts as its owner. */
+/** Lends `work` a session in the datastore that acts as its owner, or as a login context. */
 export async function withSession<T>(
   options: DatastoreOptions,
   call: CallOptions | undefined,
   work: Work<T>,
+  context = "owner",
 ): Promise<T> {
   const datastore = resolveDatastore(options);
+  if (context !== "owner") {
+    return withConnection(
+      contextConfig(datastore, context),
+      resolveCall(call, datastore.name),
+      work,
+    );
+  }
   return withMigrator(datastore, resolveCall(call, datastore.name), async (client) => {
     await client.query(`SET ROLE ${quoteIdentifier(datastore.roles.owner)}`);
     return work(client);
