@@ -8,6 +8,7 @@ import type { RotateSecretOptions, SecretRotation } from "./lifecycle/rotate.ts"
 import type { StateChangeOptions } from "./lifecycle/states.ts";
 import type { MigrateOptions } from "./migrating/migrate.ts";
 import type { RepairOptions, RepairResult } from "./migrating/repair.ts";
+import type { FleetOperations } from "./operations/api.ts";
 import type { ProvisionRequest } from "./provisioning/provision.ts";
 import type { InstanceSelection } from "./selection.ts";
 import type { StartResult } from "./serving/start.ts";
@@ -101,7 +102,7 @@ export interface FleetLifecycle {
 }
 
 /** The registry, its servers and all instances. Wherever an instance is named, its id does too. */
-export interface Fleet extends FleetServing, FleetMigrating, FleetLifecycle {
+export interface Fleet extends FleetServing, FleetMigrating, FleetLifecycle, FleetOperations {
   readonly registry: Registry;
   /** The names of this project's applications. */
   readonly applications: readonly string[];

@@ -3,6 +3,7 @@ import type { FleetOptions } from "./config/options.ts";
 import type { Fleet } from "./fleet.ts";
 import { lifecycleApi } from "./lifecycle/api.ts";
 import { migratingApi } from "./migrating/api.ts";
+import { operationsApi } from "./operations/api.ts";
 import { openRuntime, type Runtime } from "./runtime.ts";
 import { servingApi } from "./serving/api.ts";
 import { Tenants } from "./serving/tenants.ts";
@@ -31,6 +32,7 @@ export function fleetOf(runtime: Runtime): Fleet {
     ...servingApi(runtime, tenants),
     ...migratingApi(runtime, tenants),
     ...lifecycleApi(runtime, tenants),
+    ...operationsApi(runtime),
     close({ timeoutMs = CLOSE_TIMEOUT_MS } = {}) {
       closing ??= close(timeoutMs);
       return closing;

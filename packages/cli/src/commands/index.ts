@@ -2,11 +2,13 @@ import type { AddCommand } from "../command.ts";
 import { addBuild } from "./build.ts";
 import { addDev } from "./dev.ts";
 import { addDocs } from "./docs.ts";
+import { addDoctor } from "./doctor.ts";
 import { addInit } from "./init.ts";
 import { addInstance } from "./instance.ts";
 import { addLint } from "./lint.ts";
 import { addMigrate } from "./migrate.ts";
 import { addOwner } from "./owner.ts";
+import { addQuery } from "./query.ts";
 import { addRelease } from "./release.ts";
 import { addRepair } from "./repair.ts";
 import { addScaffold } from "./scaffold.ts";
@@ -26,8 +28,10 @@ export const COMMANDS: readonly AddCommand[] = [
   addType,
   addMigrate,
   addStatus,
+  addQuery,
   addRepair,
   addSecret,
   addDocs,
   addDev,
+  addDoctor,
 ];

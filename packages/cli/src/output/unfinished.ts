@@ -1,0 +1,30 @@
+import type { MsdbError } from "@msdb/errors";
+import type { Colors } from "./colors.ts";
+import { formatError } from "./error.ts";
+import { causeOf, groupBy } from "./group.ts";
+import { indent, paragraphs, printable, someOf } from "./text.ts";
+
+export interface Unfinished {
+  name: string;
+  outcome: string;
+  error: MsdbError | null;
+}
+
+/** The instances that have an error, with each cause shown once. */
+export function formatUnfinished(
+  instances: readonly Unfinished[],
+  colors: Colors,
+  verbose?: boolean,
+): string {
+  const troubled = instances.filter(({ error }) => error);
+  const groups = groupBy(troubled, (instance) => instance.outcome + causeOf(instance));
+  return paragraphs(
+    ...groups.map((group) => {
+      const { outcome, error } = group[0] as Unfinished & { error: MsdbError };
+      const names = someOf(group.map(({ name }) => name));
+      return outcome === "skipped"
+        ? `Skipped ${names}. ${printable(error.message)}`
+        : `${colors.bold(`Failed: ${names}`)}\n${indent(formatError(error, colors, verbose))}`;
+    }),
+  );
+}

@@ -1,0 +1,19 @@
+import type { Runtime } from "../runtime.ts";
+import { type InstanceWork, type MapOptions, mapInstances } from "./query/map.ts";
+import { type QueryEvent, type QueryOptions, queryInstances } from "./query/query.ts";
+import type { InstanceOutcome } from "./visit.ts";
+
+/** Work on many instances' databases. One that fails does not stop the others. */
+export interface FleetOperations {
+  /** Runs one statement in each instance, read-only unless `write` is set, and streams the rows. */
+  query(sql: string, options?: QueryOptions): AsyncIterable<QueryEvent>;
+  /** Calls `work` with a connection to each instance. */
+  map<Value>(work: InstanceWork<Value>, options?: MapOptions): Promise<InstanceOutcome<Value>[]>;
+}
+
+export function operationsApi(runtime: Runtime): FleetOperations {
+  return {
+    query: (sql, options = {}) => queryInstances(runtime, sql, options),
+    map: (work, options = {}) => runtime.track(() => mapInstances(runtime, work, options)),
+  };
+}
