@@ -14,6 +14,7 @@ export { createDatastore } from "./lifecycle/create.ts";
 export { dropDatastore } from "./lifecycle/drop.ts";
 export { setLogins, setPasswords } from "./lifecycle/logins.ts";
 export { getDatastoreState, getDatastoreVersion } from "./lifecycle/state.ts";
+export { takeOverDatabase } from "./lifecycle/take-over.ts";
 export { deriveNames, deriveRoleName, type Names } from "./names.ts";
 export type {
   CallOptions,

@@ -105,7 +105,8 @@ function regrant(uses: RoleUses, roles: RoleMap): string[] {
   return [...revokes, ...grants];
 }
 
-function moveDefaults(
+/** The statements are for the role that is to have these default privileges. */
+export function moveDefaults(
   roles: RoleMap,
   { schema, keyword, grants }: RoleUses["defaults"][number],
 ): string[] {

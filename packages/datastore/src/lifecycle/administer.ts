@@ -66,7 +66,7 @@ export function join(role: string, { serverVersion }: Found): string {
   return `GRANT ${quoteIdentifier(role)} TO CURRENT_USER${options}`;
 }
 
-function leave(role: string): string {
+export function leave(role: string): string {
   return `REVOKE ${quoteIdentifier(role)} FROM CURRENT_USER`;
 }
 

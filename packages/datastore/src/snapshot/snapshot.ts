@@ -26,7 +26,7 @@ export function keyOf({ kind, name }: Pick<SchemaObject, "kind" | "name">): stri
 /** Kinds whose owner is that of their table, or a part of their name. */
 const OWNERLESS = new Set(["column", "default privileges"]);
 
-/** Reads the schema, without the ledger's. Any login will do; it must not be in a transaction. */
+/** Reads the schema, without msdb's or MuseBMS's ledger. Any login will do; it must not be in a transaction. */
 export async function takeSnapshot(client: Pick<ClientBase, "query">): Promise<Snapshot> {
   const results: QueryResult<CatalogRow>[] = [await client.query(CATALOG_QUERY)].flat();
   const rows = results.at(-1)?.rows ?? [];

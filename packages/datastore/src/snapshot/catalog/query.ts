@@ -53,5 +53,5 @@ export const CATALOG_QUERY = `
   FROM objects o
   LEFT JOIN pg_namespace n ON n.oid = o.schema
   LEFT JOIN pg_description d ON (d.classoid, d.objoid, d.objsubid) = (o.classid, o.objid, o.objsubid)
-  WHERE n.oid IS NULL OR n.nspname !~ '^(pg_|information_schema$|msdb$)'
+  WHERE n.oid IS NULL OR n.nspname !~ '^(pg_|information_schema$|msdb$|ms_syst_db$)'
   ORDER BY o.objsubid`;
