@@ -6,6 +6,7 @@ CREATE TABLE ms_appl_data.datastores (
     roles              jsonb NOT NULL,
     name_attempt       integer NOT NULL DEFAULT 0,
     kept_contexts      text[] NOT NULL DEFAULT '{}',
+    adopted_at         text,
     bindings           jsonb NOT NULL DEFAULT '{}',
     development        boolean NOT NULL DEFAULT false,
     contexts_digest    text,
@@ -25,6 +26,8 @@ COMMENT ON COLUMN ms_appl_data.datastores.name_attempt IS
     'How many derived names were passed over because they were taken.';
 COMMENT ON COLUMN ms_appl_data.datastores.kept_contexts IS
     'Contexts whose roles came with an adopted database, and are never altered or dropped.';
+COMMENT ON COLUMN ms_appl_data.datastores.adopted_at IS
+    'The version at which the database was adopted. NULL for one that msdb created.';
 COMMENT ON COLUMN ms_appl_data.datastores.development IS
     'Created by `msdb dev`, which may therefore drop it.';
 COMMENT ON COLUMN ms_appl_data.datastores.contexts_digest IS

@@ -35,7 +35,14 @@ export function applyAccess(
     if (!row.accessPending || row.contextsDigest === null) return row;
     const datastore = runtime.datastore(row, application);
     await setPasswords(datastore, call);
-    await setLogins(datastore, !LOCKED_STATES.includes(row.state), call);
+    const locked = LOCKED_STATES.includes(row.state);
+    await setLogins(datastore, !locked, call);
+    if (locked && row.adoptedAt !== null) {
+      runtime.logger.warn(
+        { instance: row.name },
+        `"${row.name}" was adopted. Logins that msdb did not make can still use its database.`,
+      );
+    }
     await db.query(
       "UPDATE ms_appl_data.datastores SET access_pending = false WHERE instance_id = $1",
       [id],

@@ -1,6 +1,7 @@
-import { dropDatastore } from "@msdb/datastore";
+import { type CallOptions, type DatastoreOptions, dropDatastore, withAdmin } from "@msdb/datastore";
 import { deleteInstance } from "@msdb/registry";
 import { FleetError } from "../errors.ts";
+import { refuseHalfAdopted } from "../provisioning/set-up.ts";
 import type { Runtime } from "../runtime.ts";
 import type { Tenants } from "../serving/tenants.ts";
 import { getRow, type InstanceRow } from "../store/instance-rows.ts";
@@ -23,12 +24,25 @@ export async function purgeInstance(
       // The lock keeps a `resume` from slipping in between this check and the drop.
       const row = await lockRow(db, found.id);
       checkRetired(row);
-      if (row.database !== null) await dropDatastore(runtime.datastore(row, application), call);
+      if (row.database !== null) await drop(row, runtime.datastore(row, application), call);
       await deleteInstance(db, { id: row.id });
     });
   await (found.database === null
     ? purge()
     : runtime.server(found.server).budget.run(purge, call.signal));
+}
+
+/** An adoption that never got as far as its first role is given up, and the database stays. */
+async function drop(
+  row: InstanceRow,
+  datastore: DatastoreOptions,
+  call: CallOptions,
+): Promise<void> {
+  if (row.adoptedAt === null || row.contextsDigest !== null) return dropDatastore(datastore, call);
+  const { rowCount } = await withAdmin(datastore.adminUrl, call, (admin) =>
+    admin.query("SELECT FROM pg_roles WHERE rolname = $1", [row.roles.migrator]),
+  );
+  if (rowCount) refuseHalfAdopted(row);
 }
 
 function checkRetired({ name, state }: InstanceRow): void {

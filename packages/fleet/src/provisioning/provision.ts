@@ -75,7 +75,7 @@ export function checkBindings(bindings: Bindings): void {
   }
 }
 
-async function checkRequest(runtime: Runtime, request: ProvisionRequest): Promise<void> {
+export async function checkRequest(runtime: Runtime, request: ProvisionRequest): Promise<void> {
   const { name, server, type, parent, bindings = {} } = request;
   if (
     typeof name !== "string" ||

@@ -8,6 +8,7 @@ import {
   resolveDatastore,
 } from "@msdb/datastore";
 import type { Application } from "../applications.ts";
+import { FleetError } from "../errors.ts";
 import type { Goal } from "../migrating/verdict.ts";
 import { LOCKED_STATES, type Runtime } from "../runtime.ts";
 import { type DatastoreNames, recordContexts, renameDatastore } from "../store/datastore-rows.ts";
@@ -28,6 +29,7 @@ export async function setUpDatastore(
   goal: Goal,
   call: CallOptions,
 ): Promise<InstanceRow> {
+  refuseHalfAdopted(row);
   // A database that was there once is never made anew: an empty one would hide the loss.
   const datastore =
     row.contextsDigest === null
@@ -36,6 +38,16 @@ export async function setUpDatastore(
   const { roles } = resolveDatastore(datastore);
   await recordContexts(runtime.db, row.id, roles, goal.application.contextsDigest);
   return getRow(runtime.db, row.id);
+}
+
+/** Its ledger may still be empty, so a migration would start from the first one. */
+export function refuseHalfAdopted({ name, state, adoptedAt, contextsDigest }: InstanceRow): void {
+  if (adoptedAt === null || contextsDigest !== null) return;
+  throw new FleetError(
+    "wrong_state",
+    `The adoption of "${name}" is not finished. Run \`msdb instance adopt\` for it again.`,
+    { context: { instance: name, state } },
+  );
 }
 
 async function createUnderFreeName(

@@ -13,6 +13,7 @@ export interface NewDatastoreRow extends DatastoreNames {
   id: string;
   bindings?: Bindings;
   keptContexts?: readonly string[];
+  adoptedAt?: string;
   development?: boolean;
 }
 
@@ -36,8 +37,9 @@ export function historyDigest(history: readonly HistoryEntry[]): string {
 export async function insertDatastoreRow(db: Queryable, row: NewDatastoreRow): Promise<void> {
   await db.query(
     `INSERT INTO ms_appl_data.datastores
-       (instance_id, database_name, roles, bindings, kept_contexts, development, secret_fingerprint)
-     SELECT $1, $2, $3, $4, $5, $6, fingerprint FROM ms_appl_data.registry_secret
+       (instance_id, database_name, roles, bindings, kept_contexts, development, adopted_at,
+        secret_fingerprint)
+     SELECT $1, $2, $3, $4, $5, $6, $7, fingerprint FROM ms_appl_data.registry_secret
      ON CONFLICT (instance_id) DO NOTHING`,
     [
       row.id,
@@ -46,6 +48,7 @@ export async function insertDatastoreRow(db: Queryable, row: NewDatastoreRow): P
       row.bindings ?? {},
       row.keptContexts ?? [],
       !!row.development,
+      row.adoptedAt,
     ],
   );
 }

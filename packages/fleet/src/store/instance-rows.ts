@@ -31,6 +31,7 @@ export interface InstanceRow extends Condition {
   roles: Record<string, string>;
   nameAttempt: number;
   keptContexts: string[];
+  adoptedAt: string | null;
   bindings: Bindings;
   development: boolean;
   secretFingerprint: string | null;
@@ -69,7 +70,7 @@ const SELECT_ROWS = `
          coalesce(name_attempt, 0) AS "nameAttempt", coalesce(kept_contexts, '{}') AS "keptContexts",
          coalesce(bindings, '{}') AS bindings, coalesce(development, false) AS development,
          secret_fingerprint AS "secretFingerprint", failed_version AS "failedVersion",
-         coalesce(suspended_by_owner, false) AS "suspendedByOwner"
+         coalesce(suspended_by_owner, false) AS "suspendedByOwner", adopted_at AS "adoptedAt"
   FROM ms_appl.fleet_instances`;
 
 const MATCHES_FILTER = `
