@@ -18,8 +18,12 @@ export {
   upgradeDatastores,
 } from "@msdb/datastore";
 export {
+  AdoptionError,
+  type AdoptionResult,
+  type AdoptOptions,
   type ApplicationOptions,
   type Diagnosis,
+  type DriftResult,
   diagnose,
   type Fleet,
   FleetError,

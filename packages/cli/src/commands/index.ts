@@ -3,6 +3,7 @@ import { addBuild } from "./build.ts";
 import { addDev } from "./dev.ts";
 import { addDocs } from "./docs.ts";
 import { addDoctor } from "./doctor.ts";
+import { addDrift } from "./drift.ts";
 import { addInit } from "./init.ts";
 import { addInstance } from "./instance.ts";
 import { addLint } from "./lint.ts";
@@ -28,6 +29,7 @@ export const COMMANDS: readonly AddCommand[] = [
   addType,
   addMigrate,
   addStatus,
+  addDrift,
   addQuery,
   addRepair,
   addSecret,

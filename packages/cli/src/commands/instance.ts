@@ -11,6 +11,7 @@ import { formatInstance, formatInstances } from "../output/instance.ts";
 import { withProgress } from "../output/progress.ts";
 import { resultsReport } from "../output/results.ts";
 import type { Session } from "../session.ts";
+import { addInstanceAdopt } from "./instance-adopt.ts";
 import { addInstanceLifecycle } from "./instance-lifecycle.ts";
 import { type SelectionFlags, selectionOf, withSelectionFlags } from "./selection.ts";
 
@@ -67,6 +68,7 @@ export const addInstance: AddCommand = (program, run) => {
     .description("set an instance's own bindings, for the migrations still to come")
     .argument("<key=value...>", "the bindings", keyValue)
     .action(run(bind));
+  addInstanceAdopt(instance, run);
   addInstanceLifecycle(instance, run);
 };
 

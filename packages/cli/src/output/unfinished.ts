@@ -2,7 +2,7 @@ import type { MsdbError } from "@msdb/errors";
 import type { Colors } from "./colors.ts";
 import { formatError } from "./error.ts";
 import { causeOf, groupBy } from "./group.ts";
-import { indent, paragraphs, printable, someOf } from "./text.ts";
+import { indent, paragraphs, plural, printable, someOf } from "./text.ts";
 
 export interface Unfinished {
   name: string;
@@ -24,7 +24,15 @@ export function formatUnfinished(
       const names = someOf(group.map(({ name }) => name));
       return outcome === "skipped"
         ? `Skipped ${names}. ${printable(error.message)}`
-        : `${colors.bold(`Failed: ${names}`)}\n${indent(formatError(error, colors, verbose))}`;
+        : `${colors.bold(`${outcome === "refused" ? "Refused" : "Failed"}: ${names}`)}\n${indent(formatError(error, colors, verbose))}`;
     }),
   );
+}
+
+/** Such as "3 instances: 2 clean, 1 drifted." */
+export function tally(instances: readonly Unfinished[]): string {
+  if (instances.length === 0) return "No instances.";
+  const groups = groupBy(instances, ({ outcome }) => outcome);
+  const counts = groups.map((group) => `${group.length} ${group[0].outcome}`);
+  return `${plural(instances.length, "instance")}: ${counts.join(", ")}.`;
 }
