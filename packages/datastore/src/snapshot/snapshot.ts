@@ -59,7 +59,20 @@ function factsOf(row: CatalogRow): Record<string, string> {
   const owner = OWNERLESS.has(row.kind) ? null : row.owner;
   const all = { owner, comment: row.comment, ...row.facts, ...row.more_facts, ...row.grants };
   return Object.fromEntries(
-    Object.entries(all).filter((entry): entry is [string, string] => entry[1] !== null),
+    Object.entries(all).flatMap(([fact, value]) =>
+      value === null ? [] : [[fact, undumped(value)]],
+    ),
+  );
+}
+
+const DUMPED_ITEM = /\(('(?:[^']|'')*'::character varying)\)::"text"/g;
+const DUMPED_LIST = new RegExp(`ARRAY\\[(?:${DUMPED_ITEM.source}(?:, )?)+\\]`, "g");
+
+/** A dump and restore respells `varchar_column IN ('a', 'b')`: the cast moves into the list. */
+function undumped(definition: string): string {
+  return definition.replace(
+    DUMPED_LIST,
+    (list) => `(${list.replace(DUMPED_ITEM, "$1")})::"text"[]`,
   );
 }
 
