@@ -118,6 +118,10 @@ test("finds instances without a server, a database or a known secret", async () 
   );
   await asSuperuser(`DROP DATABASE ${project.app}_b`);
   expect(await found("instances")).toMatch(/^problem: .*database of: b\./);
+  await inRegistry(
+    "UPDATE ms_appl_data.datastores SET adopted_at = '1.0.0', contexts_digest = NULL",
+  );
+  expect(await found("instances")).toMatch(/^problem: An adoption was cut short for: a, b/);
   await inRegistry("UPDATE ms_appl_data.datastores SET secret_fingerprint = 'older'");
   expect(await found("rotation")).toMatch(/^problem: .*a, b\..*MSDB_PREVIOUS_SECRET/);
 });

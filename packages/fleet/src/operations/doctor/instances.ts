@@ -33,6 +33,9 @@ export async function checkInstances(
         "Restore it from a backup, or give it up with `msdb instance retire` and `msdb instance purge`.",
       );
     }
+    if (!created && row.adoptedAt !== null) {
+      yield instances.problem("An adoption was cut short for", "Run `msdb instance adopt` again.");
+    }
     if (rightSecret && fingerprint !== null && fingerprint !== present) {
       yield fingerprint === previous
         ? rotation.warning("The secret's rotation has not reached", "Run `msdb secret rotate`.")
