@@ -1,5 +1,6 @@
 import { type DatastoreOptions, UnreachableServers } from "@msdb/datastore";
 import { GeneralError, type MsdbError, toError } from "@msdb/errors";
+import pg from "pg";
 import type { Application } from "../applications.ts";
 import { FleetError } from "../errors.ts";
 import { LOCKED_STATES, type Runtime } from "../runtime.ts";
@@ -70,11 +71,19 @@ export function createVisit(runtime: Runtime, signal: AbortSignal): Visit {
       return { name, outcome: "done", value, error: null };
     } catch (thrown) {
       if (started || !signal.aborted)
-        return { name, outcome: "failed", value: null, error: toError(thrown) };
+        return { name, outcome: "failed", value: null, error: explained(thrown) };
       const error = new GeneralError("aborted", "Not started: interrupted.");
       return { name, outcome: "skipped", value: null, error };
     }
   };
+}
+
+/** The statement is the user's own, so the server's detail and hint are worth keeping. */
+function explained(cause: unknown): MsdbError {
+  const error = toError(cause);
+  if (!(cause instanceof pg.DatabaseError)) return error;
+  const context = { ...error.context, detail: cause.detail, hint: cause.hint };
+  return new GeneralError("postgres", error.message, { class: error.class, context, cause });
 }
 
 /** As with `migrate`, whoever names an instance means it, even a suspended one. */

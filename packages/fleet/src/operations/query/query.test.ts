@@ -196,6 +196,11 @@ describe("msdb query", () => {
     });
   });
 
+  test("shows a shared failure once, with the server's hint", async () => {
+    const { stderr } = await cli(["query", "SELECT bodi FROM notes", ...ab]);
+    expect(stderr).toMatch(/^Failed: a, b\n {2}error: column "bodi".*\n +hint: .*notes.body.*\n$/);
+  });
+
   test("keeps formulas out of CSV, and numbers in", async () => {
     const sql = `SELECT '=1+1' AS "@sum", -1.5 AS n, '-1.5' AS t, ' +x' AS s, '' AS e, NULL AS z, 'a,"b' AS q, '-Infinity'::float8 AS f`;
     const { stdout } = await cli(["query", sql, "--instance", "=c", "--format", "csv"]);
