@@ -144,6 +144,9 @@ test("gives a database of the admin's to a new owner, also after a failed attemp
   const reader = await connect(adminUrl(database));
   await reader.query(`BEGIN; ${BODY}`);
   const hasty = await project.open({ migrate: { lockTimeoutMs: 200 } });
+  await hasty.adopt({ ...request, at, name: "given up" });
+  await fleet.retireInstance("given up");
+  await fleet.purgeInstance("given up");
   const [blocked] = await hasty.adopt({ ...request, at });
   await reader.end();
   expect(blocked).toMatchObject({ outcome: "failed", error: { kind: "lock_timeout" } });
