@@ -4,7 +4,7 @@
 -- msdb:transaction true
 -- msdb:run_as migrator
 -- msdb:per_instance false
--- msdb:checksum sha256:789c612e33959a2c09917ad6b86030a93143c734c5b70fdb428926d238acd403
+-- msdb:checksum sha256:24bc15fb25cf18fe102863e66a4afe78f0f75765b8ce3ccd9d23bb4e433940f4
 -- Built by msdb. To change it, edit its sources and run `msdb build`.
 
 -- msdb:source "components/core/schemas/ms_syst.sql"
@@ -6361,7 +6361,7 @@ GRANT SELECT, INSERT ON ms_appl_data.histories TO <%= ms_operator %>;
 
 -- msdb:source "registry/fleet/datastores.sql"
 
--- msdb:statement line=1 lines=19
+-- msdb:statement line=1 lines=20
 CREATE TABLE ms_appl_data.datastores (
     instance_id        uuid CONSTRAINT datastores_pk PRIMARY KEY
                             CONSTRAINT datastores_instance_fk
@@ -6370,6 +6370,7 @@ CREATE TABLE ms_appl_data.datastores (
     roles              jsonb NOT NULL,
     name_attempt       integer NOT NULL DEFAULT 0,
     kept_contexts      text[] NOT NULL DEFAULT '{}',
+    adopted_at         text,
     bindings           jsonb NOT NULL DEFAULT '{}',
     development        boolean NOT NULL DEFAULT false,
     contexts_digest    text,
@@ -6382,50 +6383,54 @@ CREATE TABLE ms_appl_data.datastores (
     held_by            text
 );
 
--- msdb:statement line=21 lines=2
+-- msdb:statement line=22 lines=2
 COMMENT ON TABLE ms_appl_data.datastores IS
     'The database and roles of each instance, and a cache of its ledger.';
 
--- msdb:statement line=23
+-- msdb:statement line=24
 COMMENT ON COLUMN ms_appl_data.datastores.roles IS 'Role names by context.';
 
--- msdb:statement line=24 lines=2
+-- msdb:statement line=25 lines=2
 COMMENT ON COLUMN ms_appl_data.datastores.name_attempt IS
     'How many derived names were passed over because they were taken.';
 
--- msdb:statement line=26 lines=2
+-- msdb:statement line=27 lines=2
 COMMENT ON COLUMN ms_appl_data.datastores.kept_contexts IS
     'Contexts whose roles came with an adopted database, and are never altered or dropped.';
 
--- msdb:statement line=28 lines=2
+-- msdb:statement line=29 lines=2
+COMMENT ON COLUMN ms_appl_data.datastores.adopted_at IS
+    'The version at which the database was adopted. NULL for one that msdb created.';
+
+-- msdb:statement line=31 lines=2
 COMMENT ON COLUMN ms_appl_data.datastores.development IS
     'Created by `msdb dev`, which may therefore drop it.';
 
--- msdb:statement line=30 lines=2
+-- msdb:statement line=33 lines=2
 COMMENT ON COLUMN ms_appl_data.datastores.contexts_digest IS
     'Stands for the contexts that the roles were last set up for. NULL until the database exists.';
 
--- msdb:statement line=32 lines=2
+-- msdb:statement line=35 lines=2
 COMMENT ON COLUMN ms_appl_data.datastores.access_pending IS
     'The passwords or the right to log in have changed here, and not yet on the server.';
 
--- msdb:statement line=34 lines=2
+-- msdb:statement line=37 lines=2
 COMMENT ON COLUMN ms_appl_data.datastores.suspended_by_owner IS
     'Suspended along with its owner, and to be resumed along with it.';
 
--- msdb:statement line=36
+-- msdb:statement line=39
 COMMENT ON COLUMN ms_appl_data.datastores.failure IS 'The error of the last attempt, as JSON.';
 
--- msdb:statement line=37 lines=2
+-- msdb:statement line=40 lines=2
 COMMENT ON COLUMN ms_appl_data.datastores.held_by IS
     'The open rollout that alone may migrate this instance.';
 
--- msdb:statement line=40
+-- msdb:statement line=43
 GRANT SELECT, INSERT, UPDATE, DELETE ON ms_appl_data.datastores TO <%= ms_operator %>;
 
 -- msdb:source "registry/fleet/fleet_instances.sql"
 
--- msdb:statement line=1 lines=33
+-- msdb:statement line=1 lines=34
 CREATE VIEW ms_appl.fleet_instances AS
 SELECT i.id,
        i.internal_name AS name,
@@ -6441,6 +6446,7 @@ SELECT i.id,
        d.roles,
        d.name_attempt,
        d.kept_contexts,
+       d.adopted_at,
        d.bindings,
        d.development,
        d.contexts_digest,
@@ -6460,10 +6466,10 @@ FROM ms_syst_data.syst_instances i
     LEFT JOIN ms_appl_data.datastores d ON d.instance_id = i.id
     LEFT JOIN ms_appl_data.histories h ON h.digest = d.history_digest;
 
--- msdb:statement line=35 lines=3
+-- msdb:statement line=36 lines=3
 COMMENT ON VIEW ms_appl.fleet_instances IS
     'All that the fleet needs to know of an instance. The joins are outer ones, so that the '
     'planner can leave out those that a query does not read.';
 
--- msdb:statement line=39
+-- msdb:statement line=40
 GRANT SELECT ON ms_appl.fleet_instances TO <%= ms_operator %>;
