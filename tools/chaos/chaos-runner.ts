@@ -11,7 +11,7 @@ export type Task =
 export type Job = Task & { destination: string };
 
 export type Report =
-  | { type: "ready" | "begun" | "progress" }
+  | { type: "ready" | "begun" | "applying" }
   | { type: "ended"; errors: Array<{ kind: string; message: string }> };
 
 let open: { destination: string; fleet: Fleet } | undefined;
@@ -21,7 +21,7 @@ function send(report: Report): void {
 }
 
 function onProgress({ type }: FleetEvent): void {
-  if (type === "applying") send({ type: "progress" });
+  if (type === "applying") send({ type });
 }
 
 async function fleetFor(destination: string): Promise<Fleet> {

@@ -9,6 +9,8 @@ export interface Targets {
   server: PrivateServer;
   runners: readonly Runner[];
   random: Random;
+  /** Aims the fault at a migration, which this runner has just begun. */
+  migrating?: Runner;
 }
 
 /** Restarts are the rarest, because each one stops all work. */
@@ -24,18 +26,18 @@ const AT_WORK = `FROM pg_stat_activity
 
 /** Each says whether it hit running work. */
 export const FAULTS: Record<Fault, (targets: Targets) => Promise<boolean>> = {
-  async kill({ runners, random }) {
-    const working = runners.filter((runner) => runner.working);
+  async kill({ runners, random, migrating }) {
+    const working = (migrating ? [migrating] : runners).filter((runner) => runner.working);
     return working.length > 0 && random.pick(working).kill();
   },
 
-  terminate: ({ server, random }) =>
+  terminate: ({ server, random, migrating }) =>
     withClient(server.superuserUrl, async (client) => {
       const [hit] = await column<boolean>(
         client,
         `SELECT pg_terminate_backend(pids[1 + $1 % cardinality(pids)])
-         FROM (SELECT array_agg(pid ORDER BY pid) AS pids ${AT_WORK}) sessions`,
-        [random.below(1_000)],
+         FROM (SELECT array_agg(pid ORDER BY pid) AS pids ${AT_WORK} AND usename ~ $2) sessions`,
+        [random.below(1_000), migrating ? "_migrator$" : ""],
       );
       return hit === true;
     }),

@@ -16,6 +16,16 @@ const FIRST = `
   CREATE TABLE app.items (id integer PRIMARY KEY, label text);
   INSERT INTO app.items SELECT n, md5(n::text) FROM generate_series(1, 500) n;`;
 
+/** The SQLSTATE of the check that ends each migration. It also covers instances that are purged. */
+export const RAN_TWICE = "PC001";
+
+const CHECK = `
+  DO $$ BEGIN
+    IF EXISTS (SELECT FROM app.effects GROUP BY effect HAVING count(*) > 1) THEN
+      RAISE 'A statement ran twice.' USING ERRCODE = '${RAN_TWICE}';
+    END IF;
+  END $$;`;
+
 /** Widens the window in which a fault meets a half-done migration. */
 const PAUSE = "SELECT pg_sleep(0.02);";
 
@@ -68,12 +78,14 @@ function sourceOf(release: number): string {
       ${halfway}
       ${PAUSE}
       ALTER TABLE app.items ADD COLUMN column_${release} integer;
-      ${ended}`;
+      ${ended}
+      ${CHECK}`;
   }
   // Built twice, the index without a name would be there twice.
   const table = `app.table_${release - 1}`;
   return `SET search_path = app;
     ${begun}
+    ${PAUSE}
     CREATE UNIQUE INDEX CONCURRENTLY named_${release} ON table_${release - 1} (id);
     CREATE INDEX CONCURRENTLY ON ${table} (label);
     ${halfway}
@@ -82,5 +94,6 @@ function sourceOf(release: number): string {
     REINDEX INDEX CONCURRENTLY named_${release};
     DROP INDEX CONCURRENTLY passing_${release};
     VACUUM ${table};
-    ${ended}`;
+    ${ended}
+    ${CHECK}`;
 }

@@ -11,7 +11,7 @@ export interface RunnerOptions {
   folder: string;
   adminUrl: string;
   /** Called whenever a job or a migration begins. */
-  onProgress(): void;
+  onProgress(step: "begun" | "applying", runner: Runner): void;
 }
 
 /** One real process of the bundled msdb. */
@@ -41,10 +41,10 @@ export class Runner {
     });
     this.#ready = new Promise((resolve) => {
       child.on("message", (report: Report) => {
-        if (report.type === "ready") return resolve();
-        this.#working = report.type !== "ended";
+        this.#working = report.type === "begun" || report.type === "applying";
         if (report.type === "ended") this.#end?.(report);
-        else onProgress();
+        else if (report.type === "ready") resolve();
+        else onProgress(report.type, this);
       });
     });
   }

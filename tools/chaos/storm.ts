@@ -4,9 +4,9 @@ import type { PrivateServer } from "../../test/support/private-server.ts";
 import { plainScript } from "../support/plain-script.ts";
 import type { Task } from "./chaos-runner.ts";
 import { FAULT_MIX, FAULTS, type Fault } from "./faults.ts";
-import { buildRelease, destinationOf } from "./project.ts";
+import { buildRelease, destinationOf, RAN_TWICE } from "./project.ts";
 import { type Random, seededRandom } from "./random.ts";
-import { type Ending, Runner } from "./runner.ts";
+import { type Ending, Runner, type RunnerOptions } from "./runner.ts";
 import { createWorkload } from "./workload.ts";
 
 export interface StormOptions {
@@ -51,7 +51,10 @@ export async function runStorm(
   const workload = createWorkload(random("work"), options.fleetSize);
   const script = plainScript(new URL("chaos-runner.ts", import.meta.url));
   const progress = new EventEmitter();
-  const onProgress = (): void => void progress.emit("step");
+  const onProgress: RunnerOptions["onProgress"] = (step, runner) => {
+    progress.emit("step");
+    progress.emit(step, runner);
+  };
   const newRunner = (): Runner =>
     new Runner({ script, folder, adminUrl: server.adminUrl, onProgress });
 
@@ -80,11 +83,11 @@ export async function runStorm(
     const [kinds, timing] = [random("faults"), random("timing")];
     for (let count = 1; count <= options.faults; count++) {
       const fault = kinds.pick(FAULT_MIX);
-      await someProgress(progress, timing);
-      while (!(await FAULTS[fault]({ server, runners, random: timing }))) {
-        storm.misses++;
-        await someProgress(progress, timing);
-      }
+      const strike = async (): Promise<boolean> => {
+        const migrating = await nextMoment(progress, timing);
+        return FAULTS[fault]({ server, runners, random: timing, migrating });
+      };
+      while (!(await strike())) storm.misses++;
       storm.faults[fault]++;
       options.onFault?.(count);
       while (release < (options.releases * count) / options.faults) {
@@ -102,14 +105,21 @@ export async function runStorm(
   return { ...storm, created: workload.created(), wanted: workload.wanted() };
 }
 
-/** Paced by the runners' steps, so that a slow machine gets as far between faults as a fast one. */
-async function someProgress(progress: EventEmitter, random: Random): Promise<void> {
+/**
+ * Waits for a few of the runners' steps. Creating databases takes most of their time, so half of
+ * the faults then wait for a migration to begin, and get its runner.
+ */
+async function nextMoment(progress: EventEmitter, random: Random): Promise<Runner | undefined> {
   // Some work announces no steps, such as making a template, and must be hit too.
   const signal = AbortSignal.timeout(200 + random.below(3_000));
   for (let steps = 1 + random.below(16); steps > 0 && !signal.aborted; steps--) {
     await once(progress, "step", { signal }).catch(() => {});
   }
-  await setTimeout(random.below(60));
+  const aiming = { signal: AbortSignal.timeout(3_000) };
+  const [migrating] =
+    random.below(2) === 0 ? await once(progress, "applying", aiming).catch(() => []) : [];
+  await setTimeout(random.below(80));
+  return migrating;
 }
 
 /** Says whether the job succeeded. */
@@ -118,6 +128,7 @@ function record(storm: Storm, task: Task, ending: Ending): boolean {
   if (ending.type === "crashed") storm.problems.push(`${task.action} crashed:\n${ending.stderr}`);
   if (ending.type !== "ended") return false;
   for (const { kind, message } of ending.errors) {
+    if (kind.endsWith(RAN_TWICE)) storm.problems.push(message);
     const { count = 0, example = message } = storm.errors.get(kind) ?? {};
     storm.errors.set(kind, { count: count + 1, example });
   }
