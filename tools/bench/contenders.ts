@@ -36,7 +36,8 @@ export async function bareQuery(url: string, sql: string): Promise<void> {
 /** Installs the peers on first use. */
 export async function loadPeers(): Promise<Peer[]> {
   if (!existsSync(join(PEERS, "node_modules/.package-lock.json"))) {
-    const flags = ["ci", "--prefix", PEERS, "--ignore-scripts", "--no-audit", "--no-fund"];
+    // Unlike `npm ci`, this accepts a lock file that lacks dbmate's binaries for other platforms.
+    const flags = ["install", "--no-save", "--prefix", PEERS, "--ignore-scripts", "--no-audit"];
     execFileSync("npm", flags, { cwd: PEERS, stdio: ["ignore", process.stderr, process.stderr] });
   }
   const peers: Record<"dbmate" | "nodePgMigrate" | "postgrator", Migrate> = await import(
