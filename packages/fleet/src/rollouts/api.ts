@@ -1,0 +1,86 @@
+import { mapConcurrently } from "../map-concurrently.ts";
+import type { Runtime } from "../runtime.ts";
+import type { Tenants } from "../serving/tenants.ts";
+import {
+  type AbortRolloutOptions,
+  type ApproveRolloutOptions,
+  abortRollout,
+  approveRollout,
+  findRollout,
+  type RolloutLookup,
+} from "./control.ts";
+import { describePlan, planRollout, type RolloutPlan } from "./plan.ts";
+import { type ReadRollout, type RolloutSource, readRollout } from "./read-rollout.ts";
+import { listRollouts } from "./rollout-rows.ts";
+import {
+  type ResumeRolloutOptions,
+  resumeRollout,
+  type StartRolloutOptions,
+  startRollout,
+} from "./start.ts";
+import { type RolloutStatus, type RolloutSummary, statusOf, summaryOf } from "./status.ts";
+
+/** A halt is a state, not an error. Without a name, a call means the open rollout. */
+export interface Rollouts {
+  /** Who would be in which stage. It changes nothing. A path starts at the project's folder. */
+  plan(rollout: RolloutSource, options?: RolloutLookup): Promise<RolloutPlan>;
+  /** Returns when the rollout completes, halts, needs an approval, is aborted or is interrupted. */
+  start(
+    rollout: RolloutSource,
+    options?: StartRolloutOptions & RolloutLookup,
+  ): Promise<RolloutStatus>;
+  /** Goes on from where each instance stands. Those that failed get another try. */
+  resume(name?: string, options?: ResumeRolloutOptions): Promise<RolloutStatus>;
+  /** With none open, that of the newest. */
+  status(name?: string, options?: RolloutLookup): Promise<RolloutStatus>;
+  /** Cancels its running statements and lets go of the instances. It undoes nothing. */
+  abort(name?: string, options?: AbortRolloutOptions): Promise<RolloutStatus>;
+  /** Records the approval. A process that still drives the rollout goes on; otherwise resume it. */
+  approve(name?: string, options?: ApproveRolloutOptions): Promise<RolloutStatus>;
+  /** The open ones, then the newest. Default limit: 50. */
+  list(options?: RolloutLookup & { limit?: number }): Promise<RolloutSummary[]>;
+}
+
+export function rolloutsApi(runtime: Runtime, tenants: Tenants): Rollouts {
+  const { db } = runtime;
+  const read = async (
+    source: RolloutSource,
+    { application }: RolloutLookup,
+  ): Promise<ReadRollout> => {
+    const { flow, mistake } = await readRollout(source, runtime.config.project.root);
+    if (application !== undefined && application !== (flow.application ?? application)) {
+      throw mistake(
+        ["application"],
+        `The rollout is for "${flow.application}", not for "${application}".`,
+      );
+    }
+    if (application !== undefined) runtime.applications.select(application);
+    return { flow: { ...flow, application: flow.application ?? application }, mistake };
+  };
+  /** A failure that the pools remember must not outlast its cure. */
+  const refreshing = (work: () => Promise<RolloutStatus>): Promise<RolloutStatus> =>
+    runtime.track(async () => {
+      const status = await work();
+      tenants.forget(status.stages.flatMap(({ instances }) => instances));
+      return status;
+    });
+
+  return {
+    plan: (source, options = {}) =>
+      runtime.track(async () =>
+        describePlan(await planRollout(runtime, await read(source, options))),
+      ),
+    start: (source, options = {}) =>
+      refreshing(async () => startRollout(runtime, await read(source, options), options)),
+    resume: (name, options = {}) => refreshing(() => resumeRollout(runtime, name, options)),
+    status: (name, options = {}) =>
+      runtime.track(async () => statusOf(db, (await findRollout(runtime, name, options)).id)),
+    abort: (name, options = {}) => refreshing(() => abortRollout(runtime, name, options)),
+    approve: (name, options = {}) => runtime.track(() => approveRollout(runtime, name, options)),
+    list: ({ application, limit = 50 } = {}) =>
+      runtime.track(async () => {
+        const rows = await listRollouts(db, runtime.applications.select(application), { limit });
+        return mapConcurrently(rows, 1, (row) => summaryOf(db, row));
+      }),
+  };
+}

@@ -1,0 +1,155 @@
+import { isDeepStrictEqual } from "node:util";
+import { runnerName } from "@msdb/datastore";
+import { FleetError } from "../errors.ts";
+import { loadGoal } from "../migrating/migrate.ts";
+import type { Goal } from "../migrating/verdict.ts";
+import type { Runtime } from "../runtime.ts";
+import { getRows } from "../store/instance-rows.ts";
+import { withLockSession } from "../workers/lock-session.ts";
+import { findOpen, type RolloutLookup } from "./control.ts";
+import type { RolloutDefinition } from "./definition.ts";
+import { type DriveOptions, drive } from "./drive.ts";
+import { RolloutError } from "./errors.ts";
+import { allSteps, type Flow } from "./flow.ts";
+import { planRollout } from "./plan.ts";
+import { resetSetbacks } from "./progress-rows.ts";
+import { type ReadRollout, readRollout } from "./read-rollout.ts";
+import {
+  closeRollout,
+  driverLock,
+  listRollouts,
+  openRollout,
+  type RolloutRow,
+  setHalt,
+} from "./rollout-rows.ts";
+import { type RolloutStatus, statusOf } from "./status.ts";
+import { checksumsUpTo } from "./target.ts";
+
+export interface StartRolloutOptions extends DriveOptions {
+  /** Aborts the application's open rollout, with no moment in which the instances are not held. */
+  replace?: boolean;
+}
+
+export interface ResumeRolloutOptions extends DriveOptions, RolloutLookup {
+  /** Instances to leave out for the rest of the rollout. */
+  skip?: readonly string[];
+  /** The object that it was started with. Needed only when it has function steps. */
+  definition?: RolloutDefinition;
+}
+
+export async function startRollout(
+  runtime: Runtime,
+  read: ReadRollout,
+  options: StartRolloutOptions,
+): Promise<RolloutStatus> {
+  const planned = await planRollout(runtime, read);
+  const { flow, goal } = planned;
+  const application = goal.application.name;
+  return asDriver(runtime, goal, options, () =>
+    runtime.db.transaction(async (db) => {
+      const [last] = await listRollouts(db, [application], { limit: 1 });
+      if (last?.state === "open") {
+        if (!options.replace) throw alreadyOpen(last);
+        await closeRollout(db, last, "aborted", `Replaced by "${flow.name}".`);
+      }
+      const distributed = options.distributed ?? false;
+      return { ...(await openRollout(db, planned, { distributed, by: runnerName() })), flow };
+    }),
+  );
+}
+
+export async function resumeRollout(
+  runtime: Runtime,
+  name: string | undefined,
+  options: ResumeRolloutOptions,
+): Promise<RolloutStatus> {
+  const stored = await findOpen(runtime, name, options);
+  const flow = await flowToResume(stored, options.definition);
+  const goal = await loadGoal(runtime, stored.application, {
+    outOfOrder: flow.outOfOrder,
+    rollout: stored.name,
+  });
+  checkMigrations(stored, goal);
+  const excused = (await getRows(runtime.db, options.skip ?? [])).map(({ id }) => id);
+  return asDriver(runtime, { ...goal, to: stored.target }, options, async () => {
+    if ((await findOpen(runtime, stored.name, stored)).id !== stored.id) throw alreadyOpen(stored);
+    await resetSetbacks(runtime.db, stored.id, excused);
+    await setHalt(runtime.db, stored.id, null);
+    return { ...stored, flow };
+  });
+}
+
+async function asDriver(
+  runtime: Runtime,
+  goal: Goal,
+  options: DriveOptions,
+  prepare: () => Promise<RolloutRow>,
+): Promise<RolloutStatus> {
+  const { concurrency = 1 } = options;
+  if (!Number.isInteger(concurrency) || concurrency < 1) {
+    const message = `The concurrency must be a whole number from 1 up, not ${concurrency}.`;
+    throw new FleetError("invalid_argument", message);
+  }
+  const application = goal.application.name;
+  const { id } = await withLockSession(runtime.db, async (session) => {
+    if (!(await session.take(driverLock(application)))) {
+      throw new RolloutError(
+        "already_running",
+        `Another process is driving a rollout of "${application}". Follow it with ` +
+          "`msdb rollout status`, or stop it with `msdb rollout abort`.",
+        { context: { application } },
+      );
+    }
+    const rollout = await prepare();
+    await drive(runtime, rollout, goal, options, session.lost);
+    return rollout;
+  });
+  return statusOf(runtime.db, id);
+}
+
+async function flowToResume(
+  { name, flow: stored }: RolloutRow,
+  definition: RolloutDefinition | undefined,
+): Promise<Flow> {
+  const refuse = (problem: string): never => {
+    const message = `The rollout "${name}" ${problem}`;
+    throw new RolloutError("invalid_rollout", message, { context: { rollout: name } });
+  };
+  if (definition) {
+    const { flow } = await readRollout(definition, ".");
+    const storable = JSON.parse(JSON.stringify({ ...flow, application: stored.application }));
+    if (isDeepStrictEqual(storable, stored)) return flow;
+    refuse("was started with another definition. Pass that one, or abort it.");
+  }
+  if (stored.stages.some(({ steps }) => allSteps(steps).some(({ type }) => type === "function"))) {
+    refuse("has function steps. Resume it from the program, with the option `definition`.");
+  }
+  return stored;
+}
+
+function checkMigrations({ name, target, migrations: recorded }: RolloutRow, goal: Goal): void {
+  const present = checksumsUpTo(goal.migrations, target);
+  const versions = new Set([...recorded, ...present].map(({ version }) => version));
+  const differing = [...versions].filter((version) => {
+    const [before, now] = [recorded, present].map((all) =>
+      all.find((one) => one.version === version),
+    );
+    return before?.checksum !== now?.checksum;
+  });
+  if (differing.length === 0) return;
+  throw new RolloutError(
+    "migrations_differ",
+    `The rollout "${name}" began with other migration files (${differing.join(", ")}). Resume it ` +
+      "from the build that started it, or put a new one in its place with `msdb rollout start --replace`.",
+    { context: { rollout: name, versions: differing } },
+  );
+}
+
+function alreadyOpen({ name, application }: RolloutRow): Error {
+  return new RolloutError(
+    "already_open",
+    `"${application}" has the open rollout "${name}". Go on with \`msdb rollout resume\`, or end ` +
+      "it with `msdb rollout abort`.",
+    { context: { rollout: name, application } },
+  );
+}

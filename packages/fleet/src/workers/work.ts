@@ -1,0 +1,143 @@
+import type { UpgradeResult } from "@msdb/datastore";
+import { toError } from "@msdb/errors";
+import { formatVersion } from "@msdb/migration";
+import { FleetError } from "../errors.ts";
+import { type FleetEvent, notify } from "../events.ts";
+import { loadGoal } from "../migrating/migrate.ts";
+import { withRun } from "../migrating/run.ts";
+import { type Goal, isHeld, unvisited } from "../migrating/verdict.ts";
+import type { Runtime } from "../runtime.ts";
+import { findRow } from "../store/instance-rows.ts";
+import { claim, isCancelled, report } from "./assignments.ts";
+import { type Job, storeResult, taskOf } from "./job.ts";
+import { type LockSession, withLockSession } from "./lock-session.ts";
+import { type Queue, withQueue } from "./queue.ts";
+import { rest } from "./rest.ts";
+import { SWEEP_MS, sweeper } from "./sweep.ts";
+
+export interface WorkOptions {
+  /** How many databases this worker works on at once. Default: the config's, or 4. */
+  concurrency?: number;
+  /** Makes the worker take no more jobs, and return when those in hand are done. */
+  signal?: AbortSignal;
+  /** A `notice` for each application says that the worker is ready. */
+  onProgress?: (event: FleetEvent) => void;
+}
+
+export interface WorkResult {
+  /** How many jobs the worker finished, whatever their outcomes. */
+  jobs: number;
+}
+
+interface Worker extends Omit<WorkOptions, "concurrency"> {
+  runtime: Runtime;
+  goals: Goal[];
+  concurrency: number;
+  signal: AbortSignal;
+  result: WorkResult;
+}
+
+const CANCEL_POLL_MS = 500;
+const RECONNECT_MS = 2_000;
+
+/** Takes jobs until the signal aborts. It outlasts a restart of the registry's server. */
+export async function work(runtime: Runtime, options: WorkOptions): Promise<WorkResult> {
+  const { concurrency = runtime.config.concurrency, onProgress } = options;
+  if (!Number.isInteger(concurrency) || concurrency < 1 || concurrency > 1_000) {
+    const message = `A worker's concurrency must be a whole number from 1 to 1000, not ${concurrency}.`;
+    throw new FleetError("invalid_argument", message);
+  }
+  const goals: Goal[] = [];
+  for (const name of runtime.applications.select()) goals.push(await loadGoal(runtime, name));
+  const { signal } = runtime.call(options.signal);
+  const worker = { runtime, goals, concurrency, signal, onProgress, result: { jobs: 0 } };
+
+  return withQueue(runtime, async (queue) => {
+    while (!signal.aborted) {
+      try {
+        await withLockSession(runtime.db, (session) => serve(worker, queue, session));
+      } catch (thrown) {
+        const error = toError(thrown);
+        runtime.logger.warn({ error: error.toJSON() }, `The worker reconnects: ${error.message}`);
+      }
+      await rest(RECONNECT_MS, signal);
+    }
+    return worker.result;
+  });
+}
+
+/** One stretch of work under one name, which lasts no longer than the lock on that name. */
+async function serve(worker: Worker, queue: Queue, session: LockSession): Promise<void> {
+  const { runtime, goals, concurrency, signal } = worker;
+  const tasks = Object.fromEntries(
+    goals.flatMap((goal) =>
+      runtime.servers.map((server) => [
+        taskOf(goal, server.name),
+        (job: unknown, key: string) => perform(worker, job as Job, key, session.lost),
+      ]),
+    ),
+  );
+  // Others would take a job that is locked under a name without a lock for that of a dead worker.
+  let begin = (): void => {};
+  const pool = queue.serve(tasks, concurrency, new Promise((resolve) => (begin = resolve)));
+  const broken = new AbortController();
+  const closed = pool.promise.then(
+    () => broken.abort(),
+    () => broken.abort(),
+  );
+  const over = AbortSignal.any([signal, session.lost, broken.signal]);
+  try {
+    await session.take(pool.id);
+    begin();
+    for (const task of Object.keys(tasks)) await session.share(task);
+    announce(worker);
+    const sweep = sweeper(runtime);
+    while (await rest(SWEEP_MS, over)) await sweep();
+    session.lost.throwIfAborted();
+  } finally {
+    const stopping = broken.signal.aborted || pool.gracefulShutdown();
+    begin();
+    await Promise.allSettled([stopping, closed]);
+  }
+}
+
+function announce({ runtime, goals, onProgress }: Worker): void {
+  for (const { application, migrations } of goals) {
+    const version = migrations.map((migration) => formatVersion(migration.version)).at(-1);
+    const message = `Ready for jobs, with the migrations up to ${version}.`;
+    runtime.logger.info({ application: application.name, version }, message);
+    notify(runtime.logger, { onProgress }, { type: "notice", name: application.name, message });
+  }
+}
+
+/** A failed migration is a result. A throw leaves the job to be tried again, by any worker. */
+async function perform(worker: Worker, job: Job, key: string, lost: AbortSignal): Promise<void> {
+  const { db } = worker.runtime;
+  if (!(await claim(db, key))) return;
+  const cancel = new AbortController();
+  const watch = setInterval(async () => {
+    if (await isCancelled(db, key).catch(() => false)) cancel.abort();
+  }, CANCEL_POLL_MS);
+  try {
+    const { signal } = worker.runtime.call(AbortSignal.any([cancel.signal, lost]));
+    const result = await visit(worker, job, signal);
+    if (!cancel.signal.aborted && result.error) signal.throwIfAborted();
+    await report(db, key, storeResult(result));
+    worker.result.jobs++;
+  } finally {
+    clearInterval(watch);
+  }
+}
+
+async function visit(worker: Worker, job: Job, signal: AbortSignal): Promise<UpgradeResult> {
+  const { runtime, onProgress } = worker;
+  const row = await findRow(runtime.db, job.instanceId);
+  if (!row) {
+    const purged = new FleetError("unknown_instance", "It has been purged.");
+    return unvisited({ name: job.instanceId, version: null }, "skipped", purged);
+  }
+  const goal = await loadGoal(runtime, row.application, job);
+  return withRun(runtime, { signal, onProgress }, (run) =>
+    isHeld(row, goal) ? run.visitIfDue(row, goal) : run.visit(row, goal),
+  );
+}
