@@ -42,8 +42,14 @@ export {
   type ProvisionRequest,
   type QueryEvent,
   type QueryOptions,
+  type RolloutDefinition,
+  RolloutError,
+  type RolloutPlan,
+  type RolloutStatus,
+  type RolloutStep,
   type ServerOptions,
   type StartResult,
+  WorkerError,
 } from "@msdb/fleet";
 export { loadMigrations, MigrationError } from "@msdb/migration";
 export {

@@ -9,6 +9,7 @@ export { type Comparison, compareHistory } from "./ledger/compare-history.ts";
 export { readHistory } from "./ledger/read.ts";
 export { recordHistory } from "./ledger/record-history.ts";
 export { repairDatastore } from "./ledger/repair.ts";
+export { runnerName } from "./ledger/schema.ts";
 export { createDatastoreContexts, dropDatastoreContexts } from "./lifecycle/contexts.ts";
 export { createDatastore } from "./lifecycle/create.ts";
 export { dropDatastore } from "./lifecycle/drop.ts";

@@ -10,6 +10,7 @@ import type { MigrateOptions } from "./migrating/migrate.ts";
 import type { RepairOptions, RepairResult } from "./migrating/repair.ts";
 import type { FleetOperations } from "./operations/api.ts";
 import type { ProvisionRequest } from "./provisioning/provision.ts";
+import type { Rollouts } from "./rollouts/api.ts";
 import type { InstanceSelection } from "./selection.ts";
 import type { StartResult } from "./serving/start.ts";
 import type {
@@ -18,6 +19,7 @@ import type {
   InstanceDetails,
   InstanceSummary,
 } from "./status.ts";
+import type { WorkOptions, WorkResult } from "./workers/work.ts";
 
 export interface StopOptions {
   /** How long work in progress may take before it is cut off. Default: 10,000. */
@@ -104,10 +106,13 @@ export interface FleetLifecycle {
 /** The registry, its servers and all instances. Wherever an instance is named, its id does too. */
 export interface Fleet extends FleetServing, FleetMigrating, FleetLifecycle, FleetOperations {
   readonly registry: Registry;
+  readonly rollouts: Rollouts;
   /** The names of this project's applications. */
   readonly applications: readonly string[];
   /** Set when no server was named, so that the embedded one is in use. */
   readonly embedded: { folder: string; port: number; started: boolean } | undefined;
+  /** Serves as a worker for distributed migrations, until the signal aborts. */
+  work(options?: WorkOptions): Promise<WorkResult>;
   /** Waits for work in progress, then closes every connection. */
   close(options?: StopOptions): Promise<void>;
 }

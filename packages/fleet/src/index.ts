@@ -30,6 +30,11 @@ export type { InstanceOutcome } from "./operations/visit.ts";
 export { PoolsError } from "./pools/index.ts";
 export { stopProjectServer } from "./project-server.ts";
 export type { ProvisionRequest } from "./provisioning/provision.ts";
+export type { Rollouts } from "./rollouts/api.ts";
+export type { RolloutDefinition, RolloutStep } from "./rollouts/definition.ts";
+export { RolloutError } from "./rollouts/errors.ts";
+export type { RolloutPlan } from "./rollouts/plan.ts";
+export type { RolloutStatus, RolloutSummary } from "./rollouts/status.ts";
 export type { InstanceSelection } from "./selection.ts";
 export type { StartResult } from "./serving/start.ts";
 export type {
@@ -38,3 +43,4 @@ export type {
   InstanceDetails,
   InstanceSummary,
 } from "./status.ts";
+export { WorkerError } from "./workers/errors.ts";

@@ -4,9 +4,11 @@ import type { Fleet } from "./fleet.ts";
 import { lifecycleApi } from "./lifecycle/api.ts";
 import { migratingApi } from "./migrating/api.ts";
 import { operationsApi } from "./operations/api.ts";
+import { rolloutsApi } from "./rollouts/api.ts";
 import { openRuntime, type Runtime } from "./runtime.ts";
 import { servingApi } from "./serving/api.ts";
 import { Tenants } from "./serving/tenants.ts";
+import { work } from "./workers/work.ts";
 
 const CLOSE_TIMEOUT_MS = 10_000;
 
@@ -33,6 +35,8 @@ export function fleetOf(runtime: Runtime): Fleet {
     ...migratingApi(runtime, tenants),
     ...lifecycleApi(runtime, tenants),
     ...operationsApi(runtime),
+    rollouts: rolloutsApi(runtime, tenants),
+    work: (options = {}) => runtime.track(() => work(runtime, options)),
     close({ timeoutMs = CLOSE_TIMEOUT_MS } = {}) {
       closing ??= close(timeoutMs);
       return closing;

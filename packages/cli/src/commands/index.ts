@@ -12,10 +12,12 @@ import { addOwner } from "./owner.ts";
 import { addQuery } from "./query.ts";
 import { addRelease } from "./release.ts";
 import { addRepair } from "./repair.ts";
+import { addRollout } from "./rollout.ts";
 import { addScaffold } from "./scaffold.ts";
 import { addSecret } from "./secret.ts";
 import { addStatus } from "./status.ts";
 import { addType } from "./type.ts";
+import { addWorker } from "./worker.ts";
 
 /** In the order of `msdb --help`. */
 export const COMMANDS: readonly AddCommand[] = [
@@ -28,6 +30,8 @@ export const COMMANDS: readonly AddCommand[] = [
   addOwner,
   addType,
   addMigrate,
+  addRollout,
+  addWorker,
   addStatus,
   addDrift,
   addQuery,

@@ -1,6 +1,7 @@
-import { type AddCommand, CONCURRENCY_OPTION, type Report } from "../command.ts";
+import { type AddCommand, CONCURRENCY_OPTION, type Report, wholeNumber } from "../command.ts";
 import { withProgress } from "../output/progress.ts";
 import { resultsReport } from "../output/results.ts";
+import { withRolloutNote } from "../output/rollout-status.ts";
 import type { Session } from "../session.ts";
 import { type SelectionFlags, selectionOf, withSelectionFlags } from "./selection.ts";
 
@@ -11,6 +12,9 @@ interface Flags extends SelectionFlags {
   concurrency?: number;
   verify?: boolean;
   outOfOrder?: boolean;
+  canary?: number;
+  maxFailures?: number;
+  distributed?: boolean;
 }
 
 export const addMigrate: AddCommand = (program, run) => {
@@ -22,24 +26,25 @@ export const addMigrate: AddCommand = (program, run) => {
     .option(...CONCURRENCY_OPTION)
     .option("--verify", "read every ledger, instead of trusting the registry's cache")
     .option("--out-of-order", "also apply migrations older than the newest applied one")
+    .option(
+      "--canary <n>",
+      "migrate this many first, and halt if one of them fails",
+      wholeNumber(1),
+    )
+    .option("--max-failures <n>", "halt when more instances than this have failed", wholeNumber(0))
+    .option("--distributed", "hand the instances to `msdb worker` processes")
     .action(run(migrate));
 };
 
 async function migrate(session: Session, names: string[], flags: Flags): Promise<Report> {
-  const { to, dryRun, rehearse, concurrency, verify, outOfOrder } = flags;
-  const options = {
-    ...selectionOf(flags, names),
-    to,
-    dryRun,
-    rehearse,
-    concurrency,
-    verify,
-    outOfOrder,
-  };
+  const { app, owner, type, server, ...settings } = flags;
+  const options = { ...settings, ...selectionOf({ app, owner, type, server }, names) };
   const fleet = await session.fleet();
-  if (rehearse) {
+  if (flags.rehearse) {
     session.say("Rehearsing: the migrations take their real locks, and are then rolled back.");
   }
   const results = await withProgress(session, (call) => fleet.migrate({ ...options, ...call }));
-  return resultsReport(session, results);
+  const report = resultsReport(session, results);
+  if (flags.canary === undefined && flags.maxFailures === undefined) return report;
+  return withRolloutNote(report, results, await fleet.rollouts.list({ application: app }));
 }

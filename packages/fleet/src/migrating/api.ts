@@ -1,12 +1,12 @@
 import type { UpgradeResult } from "@msdb/datastore";
 import type { FleetMigrating } from "../fleet.ts";
 import { checkBindings, initializeInstance, provisionAll } from "../provisioning/provision.ts";
+import { stagedMigrate } from "../rollouts/staged-migrate.ts";
 import type { Runtime } from "../runtime.ts";
 import type { Tenants } from "../serving/tenants.ts";
 import { describeInstance, instanceUrl, listInstances, status } from "../status.ts";
 import { addBindings } from "../store/datastore-rows.ts";
 import { getRow } from "../store/instance-rows.ts";
-import { migrate } from "./migrate.ts";
 import { repair } from "./repair.ts";
 
 export function migratingApi(runtime: Runtime, tenants: Tenants): FleetMigrating {
@@ -31,7 +31,7 @@ export function migratingApi(runtime: Runtime, tenants: Tenants): FleetMigrating
       refreshing(() => provisionAll(runtime, requests, options)),
     initializeInstance: (instance, options = {}) =>
       runtime.track(() => initializeInstance(runtime, instance, options)),
-    migrate: (options = {}) => refreshing(() => migrate(runtime, options)),
+    migrate: (options = {}) => refreshing(() => stagedMigrate(runtime, options)),
     repair: (options) => refreshing(() => repair(runtime, options)),
     bindInstance: (instance, bindings) =>
       runtime.track(async () => {

@@ -6,7 +6,7 @@ import { mapConcurrently } from "../map-concurrently.ts";
 import type { Runtime } from "../runtime.ts";
 import { type InstanceSelection, resolveSelection } from "../selection.ts";
 import { eachRow, groupRows, type RowFilter } from "../store/instance-rows.ts";
-import { type Run, withRun } from "./run.ts";
+import { type Run, type RunOptions, withRun } from "./run.ts";
 import { type Goal, isHeld, passedOver, type Verdict, verdictOn } from "./verdict.ts";
 
 export interface MigrateOptions extends InstanceSelection, BatchOptions {
@@ -20,6 +20,12 @@ export interface MigrateOptions extends InstanceSelection, BatchOptions {
   verify?: boolean;
   /** Also applies migrations that are older than the newest applied one. */
   outOfOrder?: boolean;
+  /** Makes it a rollout that migrates this many instances first, and halts if one of them fails. */
+  canary?: number;
+  /** Makes it a rollout that halts when more instances than this have failed. */
+  maxFailures?: number;
+  /** Hands the instances to workers. The servers' budgets are then the default concurrency. */
+  distributed?: boolean;
 }
 
 /** Loads an application and its migrations, and checks the target, before anything is touched. */
@@ -34,7 +40,11 @@ export async function loadGoal(
   return { application: await runtime.applications.get(name), migrations, to, outOfOrder, rollout };
 }
 
-export async function migrate(runtime: Runtime, options: MigrateOptions): Promise<UpgradeResult[]> {
+export async function migrate(
+  runtime: Runtime,
+  options: MigrateOptions,
+  delegate?: RunOptions["delegate"],
+): Promise<UpgradeResult[]> {
   if (options.dryRun && options.rehearse) {
     throw new FleetError("invalid_argument", "Ask for a dry run or for a rehearsal, not for both.");
   }
@@ -43,7 +53,7 @@ export async function migrate(runtime: Runtime, options: MigrateOptions): Promis
   const goals: Goal[] = [];
   for (const name of filter.applications) goals.push(await loadGoal(runtime, name, options));
 
-  return withRun(runtime, options, async (run) => {
+  return withRun(runtime, { ...options, delegate }, async (run) => {
     const results: UpgradeResult[][] = [];
     for (const goal of goals) {
       const ofApplication = { ...filter, applications: [goal.application.name] };

@@ -7,19 +7,21 @@ import {
   type UpgradeResult,
 } from "@msdb/datastore";
 import { GeneralError, toError } from "@msdb/errors";
-import type { FleetCallOptions, FleetEvent } from "../events.ts";
+import { type FleetCallOptions, type FleetEvent, notify } from "../events.ts";
 import { applyAccess } from "../lifecycle/access.ts";
 import { setUpDatastore } from "../provisioning/set-up.ts";
 import type { Runtime } from "../runtime.ts";
-import { type InstanceRow, readCachedHistory } from "../store/instance-rows.ts";
+import { type InstanceRow, readCachedHistory, readHolder } from "../store/instance-rows.ts";
 import { Recorder } from "./recorder.ts";
-import { type Goal, passedOver, unvisited, verdictOn } from "./verdict.ts";
+import { type Goal, isHeld, passedOver, unvisited, verdictOn } from "./verdict.ts";
 
 export interface RunOptions extends FleetCallOptions {
   dryRun?: boolean;
   rehearse?: boolean;
   /** The application started the run by itself. */
   automatic?: boolean;
+  /** Has another process make each visit, and record what it finds. It must not throw. */
+  delegate?: (row: InstanceRow, goal: Goal) => Promise<UpgradeResult>;
 }
 
 type Attempt = { result: UpgradeResult; history: readonly HistoryEntry[] | undefined };
@@ -67,6 +69,9 @@ export class Run {
     let attempt: Attempt | undefined;
     try {
       const server = this.#runtime.server(row.server);
+      const { delegate } = this.#options;
+      if (delegate)
+        return this.finish(await server.budget.run(() => delegate(row, goal), this.signal));
       const guarded = (): Promise<void> =>
         this.#unreachable.guard(server.url, async () => {
           attempt = await this.#upgrade(row, goal);
@@ -109,11 +114,7 @@ export class Run {
   }
 
   emit(event: FleetEvent): void {
-    try {
-      this.#options.onProgress?.(event);
-    } catch (error) {
-      this.#runtime.logger.warn({ error: toError(error).toJSON() }, "A progress listener threw.");
-    }
+    notify(this.#runtime.logger, this.#options, event);
   }
 
   flush(): Promise<void> {
@@ -141,6 +142,11 @@ export class Run {
     const { application, migrations, to, outOfOrder } = goal;
     const { dryRun, rehearse } = this.#options;
     let row = registered;
+    if (!this.#isTrial && row.heldBy === null) {
+      // A rollout may have opened since the run read this row, and must not be overtaken.
+      const held = { ...row, heldBy: await readHolder(this.#runtime.db, row.id) };
+      if (isHeld(held, goal)) return { result: passedOver(held, "skipped"), history: undefined };
+    }
     if (!dryRun && row.contextsDigest !== application.contextsDigest) {
       row = await setUpDatastore(this.#runtime, row, goal, this.#call);
     }
