@@ -78,10 +78,13 @@ export class Driver {
     try {
       let actions: Action[] = [];
       for (const step of stage.steps) {
-        if (!isGate(step)) actions.push(step);
-        else if ((await this.#map(stage, actions)) && (await this.#passGate(stage, step)))
-          actions = [];
-        else return false;
+        if (!isGate(step)) {
+          actions.push(step);
+          continue;
+        }
+        if (!(await this.#map(stage, actions)) || !(await this.#passGate(stage, step)))
+          return false;
+        actions = [];
       }
       return await this.#map(stage, actions);
     } catch (error) {
@@ -128,13 +131,10 @@ export class Driver {
     // It was taken back from the workers, and is as untouched as those that were never handed out.
     if (outcome === "skipped" && error.kind === "aborted") return;
     this.#setBack.add(member.id);
-    const halting =
-      outcome === "failed" &&
-      this.#weighFailure(stage, nextAction(actions, member.progress), result);
-    await Promise.all([
-      halting,
-      recordSetback(runtime.db, member, outcome === "failed" ? "failed" : "skipped", error),
-    ]);
+    if (outcome === "failed") {
+      await this.#weighFailure(stage, nextAction(actions, member.progress), result);
+    }
+    await recordSetback(runtime.db, member, outcome === "failed" ? "failed" : "skipped", error);
   }
 
   async #weighFailure(

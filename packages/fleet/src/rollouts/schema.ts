@@ -11,12 +11,7 @@ const text = z
   .string()
   .refine((value) => value.trim() !== "", "must not be empty")
   .refine((value) => value.isWellFormed() && !value.includes("\0"), "must be plain text");
-const name = z
-  .string()
-  .regex(
-    /^[\p{L}\p{N}][\p{L}\p{M}\p{N} _.+-]{0,99}$/u,
-    "takes up to 100 letters, digits, spaces and _ . + -",
-  );
+const name = text.regex(/^\P{Cc}{0,100}$/u, "takes one line of up to 100 characters");
 const list = z.array(text).min(1, "must not be empty");
 const budget = z.int().min(0, "must be 0 or more");
 

@@ -13,6 +13,10 @@ const LOCK_NOT_AVAILABLE = "55P03";
 /** "msdb" in ASCII, and a number that no other lock in a datastore has. */
 const STEP_LOCK = "1836278882, 100";
 
+/** With this, the statement of a process that has died ends soon. Only Linux can do it. */
+const WATCH_CLIENT = `SELECT pg_catalog.set_config('client_connection_check_interval', '1000', true)
+  WHERE pg_catalog.strpos(pg_catalog.version(), 'linux') > 0`;
+
 const CREATE_MARKS = `CREATE TABLE IF NOT EXISTS msdb.rollout_steps (
   rollout_id uuid,
   step       text,
@@ -71,9 +75,8 @@ async function transact<Result>(
   const deadline = performance.now() + lockBudgetMs;
   for (;;) {
     try {
-      await client.query(
-        `BEGIN ISOLATION LEVEL READ COMMITTED, ${mode}; SET LOCAL lock_timeout = ${lockTimeoutMs}`,
-      );
+      await client.query(`BEGIN ISOLATION LEVEL READ COMMITTED, ${mode};
+        SET LOCAL lock_timeout = ${lockTimeoutMs}; ${WATCH_CLIENT}`);
       const result = await work();
       await client.query(mode === "READ ONLY" ? "ROLLBACK" : "COMMIT");
       return result;

@@ -1,5 +1,6 @@
+import { EventEmitter } from "node:events";
 import { quoteIdentifier } from "@msdb/migration";
-import type { WorkerPool, WorkerPoolOptions } from "graphile-worker";
+import type { TaskList, WorkerEvents, WorkerPoolOptions } from "graphile-worker";
 import pg from "pg";
 import type { Runtime } from "../runtime.ts";
 
@@ -7,13 +8,21 @@ import type { Runtime } from "../runtime.ts";
 const CONNECTIONS = 3;
 const POLL_MS = 500;
 
+export type Tasks = Record<string, (payload: unknown, jobKey: string) => Promise<void>>;
+
 export interface Queue {
-  /** Starts taking jobs, none of them before `ready` resolves. */
-  serve(
-    tasks: Record<string, (payload: unknown, jobKey: string) => Promise<void>>,
-    concurrency: number,
-    ready: Promise<void>,
-  ): WorkerPool;
+  consume(tasks: Tasks, concurrency: number): Consumer;
+}
+
+export interface Consumer {
+  /** The name under which it locks jobs. */
+  name: string;
+  /** It takes no job before this call. */
+  begin(): void;
+  /** Aborts when it can take no more jobs, so that a new one is needed. */
+  broken: AbortSignal;
+  /** Waits for the jobs in hand. */
+  stop(): Promise<void>;
 }
 
 /** Loads graphile-worker, and lets it install or upgrade its schema in the registry. */
@@ -40,21 +49,35 @@ export async function withQueue<Result>(
     preset: { worker: { completeJobBatchDelay: 0, failJobBatchDelay: 0 } },
   };
 
-  const serve: Queue["serve"] = (tasks, concurrency, ready) => {
-    const taskList: Parameters<typeof graphile.runTaskList>[1] = {};
+  const consume: Queue["consume"] = (tasks, concurrency) => {
+    const taskList: TaskList = {};
     for (const [name, task] of Object.entries(tasks)) {
       taskList[name] = (payload, { job }) => task(payload, job.key ?? "");
     }
-    // It awaits this function before each look at the queue.
-    const forbiddenFlags = (): Promise<null> => ready.then(() => null);
-    return graphile.runTaskList({ ...options, concurrency, forbiddenFlags }, taskList, pgPool);
+    let begin = (): void => {};
+    const begun = new Promise<null>((resolve) => {
+      begin = () => resolve(null);
+    });
+    const broken = new AbortController();
+    // A pool whose first look at the queue fails keeps that failure for good.
+    const events = new EventEmitter().on("worker:getJob:error", ({ error }) => broken.abort(error));
+    // It awaits `forbiddenFlags` before each look at the queue.
+    const own = { concurrency, events: events as WorkerEvents, forbiddenFlags: () => begun };
+    const pool = graphile.runTaskList({ ...options, ...own }, taskList, pgPool);
+    const ended = pool.promise.catch((error) => error).then((error) => broken.abort(error));
+    const stop = async (): Promise<void> => {
+      const stopping = pool.gracefulShutdown();
+      begin();
+      await Promise.allSettled([stopping, ended]);
+    };
+    return { name: pool.id, begin, broken: broken.signal, stop };
   };
   try {
     await db.transaction(async (turn) => {
       await turn.query("SELECT pg_advisory_xact_lock(hashtextextended('msdb queue schema', 0))");
       await graphile.runMigrations({ ...options, pgPool });
     });
-    return await work({ serve });
+    return await work({ consume });
   } finally {
     await pgPool.end();
   }

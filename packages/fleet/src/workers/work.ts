@@ -77,27 +77,20 @@ async function serve(worker: Worker, queue: Queue, session: LockSession): Promis
       ]),
     ),
   );
-  // Others would take a job that is locked under a name without a lock for that of a dead worker.
-  let begin = (): void => {};
-  const pool = queue.serve(tasks, concurrency, new Promise((resolve) => (begin = resolve)));
-  const broken = new AbortController();
-  const closed = pool.promise.then(
-    () => broken.abort(),
-    () => broken.abort(),
-  );
-  const over = AbortSignal.any([signal, session.lost, broken.signal]);
+  const consumer = queue.consume(tasks, concurrency);
+  const trouble = AbortSignal.any([session.lost, consumer.broken]);
+  const over = AbortSignal.any([signal, trouble]);
   try {
-    await session.take(pool.id);
-    begin();
+    // Without this lock, the others would take its jobs for those of a dead worker.
+    await session.take(consumer.name);
+    consumer.begin();
     for (const task of Object.keys(tasks)) await session.share(task);
     announce(worker);
     const sweep = sweeper(runtime);
     while (await rest(SWEEP_MS, over)) await sweep();
-    session.lost.throwIfAborted();
+    trouble.throwIfAborted();
   } finally {
-    const stopping = broken.signal.aborted || pool.gracefulShutdown();
-    begin();
-    await Promise.allSettled([stopping, closed]);
+    await consumer.stop();
   }
 }
 
