@@ -1,5 +1,5 @@
-export { resolveCall } from "./call.ts";
-export { type Cloner, createCloner, removeTemplates } from "./clone/index.ts";
+export { type Call, resolveCall } from "./call.ts";
+export { type Cloner, createCloner, type Provisioning, removeTemplates } from "./clone/index.ts";
 export { adminConfig, contextConfig, contextUrl } from "./connection/config.ts";
 export { withAdmin, withSession } from "./connection/sessions.ts";
 export { UnreachableServers } from "./connection/unreachable-servers.ts";
@@ -10,10 +10,13 @@ export { readHistory } from "./ledger/read.ts";
 export { recordHistory } from "./ledger/record-history.ts";
 export { repairDatastore } from "./ledger/repair.ts";
 export { runnerName } from "./ledger/schema.ts";
+export { type Administration, administer, withOwnerRights } from "./lifecycle/administer.ts";
 export { createDatastoreContexts, dropDatastoreContexts } from "./lifecycle/contexts.ts";
 export { createDatastore } from "./lifecycle/create.ts";
 export { dropDatastore } from "./lifecycle/drop.ts";
-export { setLogins, setPasswords } from "./lifecycle/logins.ts";
+export { requireDatabase } from "./lifecycle/inspect.ts";
+export { setLogins, setPasswords, shutOut } from "./lifecycle/logins.ts";
+export { ensureRoles } from "./lifecycle/roles.ts";
 export { getDatastoreState, getDatastoreVersion } from "./lifecycle/state.ts";
 export { takeOverDatabase } from "./lifecycle/take-over.ts";
 export { deriveNames, deriveRoleName, type Names } from "./names.ts";
@@ -43,6 +46,7 @@ export {
   type Drift,
   type DriftChecker,
   diffSnapshots,
+  homeOf,
   NEUTRAL_SETTINGS,
   namesOf,
   replay,

@@ -93,7 +93,8 @@ export async function status(runtime: Runtime, selection: InstanceSelection): Pr
         standings.get(row.historyDigest) ??
         standingOf(await readCachedHistory(runtime.db, row.historyDigest), migrations);
       standings.set(row.historyDigest, standing);
-      result.instances.push({ ...summaryOf(row), standing, heldBy: row.heldBy });
+      const heldBy = row.development ? null : row.heldBy;
+      result.instances.push({ ...summaryOf(row), standing, heldBy });
       const wanting = row.state === "failed" || standing === "behind" || standing === "diverged";
       if (wanting && !LOCKED_STATES.includes(row.state)) result.ok = false;
     }

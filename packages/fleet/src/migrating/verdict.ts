@@ -57,7 +57,8 @@ export function passedOver(row: InstanceRow, verdict: Exclude<Verdict, "visit">)
 
 function whySkipped(row: InstanceRow): MsdbError {
   const idle = row.state === "uninitialized" || LOCKED_STATES.includes(row.state);
-  const message = idle ? `It is ${row.state}.` : `The open rollout "${row.heldBy}" holds it.`;
+  const holder = row.development ? "`msdb dev`" : `The open rollout "${row.heldBy}"`;
+  const message = idle ? `It is ${row.state}.` : `${holder} holds it.`;
   return new FleetError("wrong_state", message, {
     context: { instance: row.name, state: row.state },
   });
