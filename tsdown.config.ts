@@ -19,6 +19,7 @@ export default defineConfig({
     msdb: "entries/msdb.ts",
     build: "entries/build.ts",
     errors: "entries/errors.ts",
+    testing: "entries/testing.ts",
     cli: "packages/cli/src/main.ts",
   },
   target: "node20.19",

@@ -10,9 +10,13 @@ export {
   releaseMigrations,
 } from "@msdb/builder";
 export {
+  type DevEvent,
+  type DevOptions,
+  type DevResult,
   DevtoolsError,
   type InitOptions,
   initProject,
+  resetDevInstance,
   type ScaffoldComponentOptions,
   type ScaffoldEnumOptions,
   ScaffoldError,
@@ -30,6 +34,7 @@ export {
   scaffoldMigration,
   scaffoldResource,
   scaffoldTable,
+  watchDevInstance,
   writeSchemaDocs,
 } from "@msdb/devtools";
-export { type Project, readProject, stopProjectServer } from "@msdb/fleet";
+export { DevelopmentError, type Project, readProject, stopProjectServer } from "@msdb/fleet";

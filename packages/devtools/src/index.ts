@@ -1,3 +1,6 @@
+export { resetDevInstance, watchDevInstance } from "./dev/dev.ts";
+export type { DevEvent, DevOptions, DevResult } from "./dev/options.ts";
+export { runDevPsql } from "./dev/psql.ts";
 export { DevtoolsError } from "./errors.ts";
 export { type InitOptions, initProject } from "./init/init-project.ts";
 export {
@@ -22,3 +25,5 @@ export {
   type SchemaDocsResult,
   writeSchemaDocs,
 } from "./schema-docs/schema-docs.ts";
+export type { TestDatabaseOptions } from "./testing/options.ts";
+export { createTestDatabase, type TestDatabase } from "./testing/test-database.ts";

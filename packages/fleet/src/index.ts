@@ -1,7 +1,12 @@
 export type { Outcome, UpgradeResult } from "@msdb/datastore";
 export type { InstanceState, InstanceType, Page, StateChange } from "@msdb/registry";
 export { selectApplication } from "./applications.ts";
-export { type ApplicationConfig, accessTo, type Config, resolveConfig } from "./config/config.ts";
+export {
+  type ApplicationConfig,
+  accessTo,
+  type Config,
+  resolveConfig,
+} from "./config/config.ts";
 export type {
   ApplicationOptions,
   FleetOptions,
@@ -10,6 +15,17 @@ export type {
   ServerOptions,
 } from "./config/options.ts";
 export { type Project, readProject } from "./config/project.ts";
+export {
+  applyWithSeeds,
+  type Contents,
+  type DevelopmentBuild,
+  DevelopmentError,
+  DevelopmentInstance,
+  developmentScopes,
+  developmentUrl,
+  seedVersion,
+  sessionUrl,
+} from "./development/index.ts";
 export { FleetError } from "./errors.ts";
 export type { BatchOptions, FleetCallOptions, FleetEvent } from "./events.ts";
 export type { CurrentInstance, Fleet, StopOptions } from "./fleet.ts";

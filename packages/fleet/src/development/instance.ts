@@ -1,0 +1,167 @@
+import { type Call, type Datastore, resolveCall, resolveDatastore } from "@msdb/datastore";
+import { createBinder, formatVersion, type Migration } from "@msdb/migration";
+import { setInstanceStates } from "@msdb/registry";
+import type { Application } from "../applications.ts";
+import { type Config, resolveConfig } from "../config/config.ts";
+import type { FleetOptions } from "../config/options.ts";
+import { finishAccess } from "../lifecycle/access.ts";
+import { checkRequest } from "../provisioning/provision.ts";
+import { register } from "../provisioning/register.ts";
+import { setUpDatastore } from "../provisioning/set-up.ts";
+import { openRuntime, type Runtime } from "../runtime.ts";
+import { digestOf, recordContexts, recordFindings } from "../store/datastore-rows.ts";
+import { findRow, type InstanceRow } from "../store/instance-rows.ts";
+import { checkDevelopment, type DevelopmentRequest, refuseProduction } from "./guard.ts";
+import { dropPrevious, replaceDatabase } from "./replace-database.ts";
+import { applyWithSeeds, type Contents } from "./seeds.ts";
+import { commonLength, Templates } from "./templates.ts";
+
+export interface DevelopmentBuild extends Contents {
+  /** How many migrations at the start are released. */
+  released: number;
+}
+
+export interface Recreation {
+  database: string;
+  version: string;
+  /** Whether it started as a copy of a template. */
+  method: "clone" | "replay";
+}
+
+/** While it is held, an application that started with earlier drafts does not try to apply them. */
+const HOLDER = "msdb dev";
+
+/** One development instance, and the open registry that it is in. */
+export class DevelopmentInstance {
+  readonly application: string;
+  readonly config: Config;
+  readonly #runtime: Runtime;
+  readonly #request: DevelopmentRequest;
+  readonly #templates: Templates;
+  #datastore: Datastore | undefined;
+
+  static async open(
+    options: FleetOptions,
+    request: DevelopmentRequest,
+  ): Promise<DevelopmentInstance> {
+    refuseProduction(options);
+    const runtime = await openRuntime(options);
+    try {
+      await checkRequest(runtime, request);
+      return new DevelopmentInstance(runtime, request);
+    } catch (error) {
+      await runtime.db.close();
+      throw error;
+    }
+  }
+
+  private constructor(runtime: Runtime, request: DevelopmentRequest) {
+    this.application = runtime.applications.selectOne(request.application);
+    this.config = runtime.config;
+    this.#runtime = runtime;
+    this.#request = request;
+    this.#templates = new Templates(runtime.config.registry);
+  }
+
+  /** Whether the options and the config file now say something else than when it was opened. */
+  async isOutdated(options: FleetOptions): Promise<boolean> {
+    const digest = (config: Config): string => digestOf({ ...config, embedded: undefined });
+    return digest(await resolveConfig(options)) !== digest(this.config);
+  }
+
+  /**
+   * Gives the instance a new database under the same URL, or on a failure leaves it the old one.
+   * `onReady` is called as soon as the new one serves, which is before the old one is dropped.
+   */
+  recreate(
+    build: DevelopmentBuild,
+    signal: AbortSignal | undefined,
+    onReady: (recreation: Recreation) => void,
+  ): Promise<void> {
+    return this.#runtime.db.transaction(async (lock) => {
+      // `msdb dev reset` may run beside `msdb dev`.
+      await lock.query("SELECT pg_advisory_xact_lock(hashtext('msdb dev'), hashtext($1))", [
+        this.#request.name,
+      ]);
+      const call = resolveCall(this.#runtime.call(signal), this.#request.name);
+      const application = await this.#runtime.applications.get(this.application);
+      const row = await this.#claim(application, call);
+      const datastore = resolveDatastore(this.#runtime.datastore(row, application));
+      const { migrations, released, seeds } = build;
+      for (const each of migrations.concat(seeds ?? [])) createBinder(each, datastore.bindings);
+
+      const method = await replaceDatabase(datastore, call, async (closed) => {
+        const { method } = await this.#templates.provision(closed, migrations, released, call);
+        await applyWithSeeds(closed, build, call);
+        return method;
+      });
+      this.#datastore = datastore;
+      try {
+        await recordContexts(this.#runtime.db, row.id, datastore.roles, application.contextsDigest);
+        const version = await this.#record(row, migrations);
+        onReady({ database: datastore.database, version, method });
+      } finally {
+        await dropPrevious(datastore, { ...call, signal: undefined });
+      }
+    });
+  }
+
+  /** Starts on a template of the leading drafts that the last edit has left alone. */
+  prepareTemplate(build: DevelopmentBuild, before: DevelopmentBuild | undefined): void {
+    const { migrations, released } = build;
+    // Before the first edit, the newest draft is the one most likely to change.
+    const length = commonLength(migrations, before?.migrations ?? migrations.slice(0, -1));
+    if (!this.#datastore || length <= released) return;
+    const call = resolveCall(this.#runtime.call(), this.#request.name);
+    this.#templates.prepare(this.#datastore, migrations.slice(0, length), call);
+  }
+
+  /** Resolves once no template is being made. */
+  settled(): Promise<void> {
+    return this.#templates.settled();
+  }
+
+  /** Cancels the template that is being made. The instance stays. */
+  async close(): Promise<void> {
+    await this.#runtime.drain(0);
+    await this.settled();
+    await this.#runtime.db.close();
+  }
+
+  /** Registers the instance if it is new, and refuses one that is not for development. */
+  async #claim(application: Application, call: Call): Promise<InstanceRow> {
+    const runtime = this.#runtime;
+    const { name, bindings = {} } = this.#request;
+    // Before `register` too, which would mark an instance that has no database yet.
+    const found = await findRow(runtime.db, name);
+    if (found) checkDevelopment(found);
+    let row = await register(runtime, application, { name }, { development: true });
+    checkDevelopment(row);
+    await runtime.db.query(
+      "UPDATE ms_appl_data.datastores SET held_by = $2, bindings = $3 WHERE instance_id = $1",
+      [row.id, HOLDER, bindings],
+    );
+    if (row.contextsDigest === null) {
+      row = await setUpDatastore(runtime, row, { application, migrations: [] }, call);
+    }
+    if (row.accessPending) row = await finishAccess(runtime, row, call.signal);
+    return { ...row, bindings };
+  }
+
+  /** Returns the version. */
+  async #record({ id, state }: InstanceRow, migrations: readonly Migration[]): Promise<string> {
+    const { db } = this.#runtime;
+    const history = migrations.map(({ version, checksum }) => {
+      return { version: formatVersion(version), checksum };
+    });
+    const version = history.at(-1)?.version as string;
+    await recordFindings(db, [{ id, history, failure: null }]);
+    if (state !== "active") {
+      await setInstanceStates(db, [id], "active", {
+        reason: `at version ${version}`,
+        from: [state],
+      });
+    }
+    return version;
+  }
+}
