@@ -5,13 +5,19 @@ import {
   DatastoreError,
   type DatastoreOptions,
   deriveNames,
+  dropDatastore,
   resolveDatastore,
 } from "@msdb/datastore";
 import type { Application } from "../applications.ts";
 import { FleetError } from "../errors.ts";
 import type { Goal } from "../migrating/verdict.ts";
 import { LOCKED_STATES, type Runtime } from "../runtime.ts";
-import { type DatastoreNames, recordContexts, renameDatastore } from "../store/datastore-rows.ts";
+import {
+  type DatastoreNames,
+  isPurged,
+  recordContexts,
+  renameDatastore,
+} from "../store/datastore-rows.ts";
 import { getRow, type InstanceRow } from "../store/instance-rows.ts";
 
 /** Each further attempt has another hash in its names, so the second all but always succeeds. */
@@ -57,8 +63,14 @@ async function createUnderFreeName(
   call: CallOptions,
 ): Promise<DatastoreOptions> {
   const datastore = runtime.datastore(row, goal.application);
+  // The row may have waited long for its turn, and been purged meanwhile.
+  await getRow(runtime.db, row.id);
   try {
-    await create(runtime, datastore, goal, call);
+    await create(runtime, datastore, goal, call).finally(async () => {
+      // No row would lead to what was made after a purge, so not even the signal stops this.
+      if (await isPurged(runtime.db, row.id))
+        await dropDatastore(datastore, runtime.config.patience);
+    });
     return datastore;
   } catch (error) {
     const attempt = row.nameAttempt + 1;

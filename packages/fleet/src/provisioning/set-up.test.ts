@@ -1,0 +1,45 @@
+import { createDatastore } from "@msdb/datastore";
+import { expect, onTestFinished, test } from "vitest";
+import { testProject } from "../../../../test/support/project.ts";
+import { adminUrl, query } from "../../../../test/support/server.ts";
+import { loadGoal } from "../migrating/migrate.ts";
+import { openRuntime } from "../runtime.ts";
+import { register } from "./register.ts";
+import { setUpDatastore } from "./set-up.ts";
+
+const project = await testProject();
+const operator = await project.open();
+
+const leftovers = (name) =>
+  query(
+    adminUrl(),
+    `SELECT datname FROM pg_database WHERE starts_with(datname, $1)
+     UNION SELECT rolname FROM pg_roles WHERE starts_with(rolname, $1)`,
+    [`${project.app}_${name}`],
+  );
+
+test.each(["before", "while"])("a purge %s its database is made leaves nothing", async (name) => {
+  const runtime = await openRuntime({ cwd: project.folder, env: project.env });
+  onTestFinished(() => runtime.db.close());
+  const goal = await loadGoal(runtime, project.app);
+  const row = await register(runtime, goal.application, { name });
+  const purge = async () => {
+    await operator.retireInstance(name);
+    await operator.purgeInstance(name);
+  };
+  if (name === "before") await purge();
+  else {
+    // Holds the creation back at its last moment, as a wait for the server would.
+    goal.application.provision = "clone";
+    runtime.cloner.provision = async (datastore) => {
+      await purge();
+      await createDatastore(datastore);
+      return { method: "replay" };
+    };
+  }
+
+  await expect(setUpDatastore(runtime, row, goal, {})).rejects.toMatchObject({
+    kind: "unknown_instance",
+  });
+  expect(await leftovers(name)).toEqual([]);
+});
