@@ -19,7 +19,13 @@ import {
 import { administer, withOwnerRights } from "../lifecycle/administer.ts";
 import { ensureRoles } from "../lifecycle/roles.ts";
 import { stagingName } from "../names.ts";
-import { diffSnapshots, takeSnapshot } from "../snapshot/index.ts";
+import {
+  diffSnapshots,
+  holdingLocks,
+  scratchLike,
+  takeSnapshot,
+  tryLock,
+} from "../snapshot/index.ts";
 import { createCloner, removeTemplates } from "./index.ts";
 import { readRecords } from "./records.ts";
 
@@ -294,4 +300,21 @@ test("it recovers from an interrupted clone and a lost template, and takes nobod
     );
     await expect(provision).rejects.toMatchObject({ kind: "name_taken" });
   }
+});
+
+test("a process clears away what a killed one left after it had made the template", async () => {
+  const { cloner, scope, tenant, build } = newScope();
+  const migrations = await build({ "1.0.0": "CREATE TABLE t ();" });
+  const first = tenant();
+  await cloner.provision(first, { migrations });
+  const left = scratchLike(first);
+  await withAdmin(adminUrl(), {}, (killed) =>
+    holdingLocks(killed, async () => {
+      await tryLock(killed, left.id);
+      await createDatastore(left);
+    }),
+  );
+  await createCloner({ scope }).provision(tenant(), { migrations });
+  const parts = [left.database, ...Object.values(left.roles)];
+  await expect.poll(() => existing(...parts), { timeout: 20_000 }).toEqual([]);
 });

@@ -6,12 +6,13 @@ import {
   type Migration,
   resolveTarget,
 } from "@msdb/migration";
-import { resolveCall } from "../call.ts";
+import { type Call, resolveCall } from "../call.ts";
 import { type Datastore, resolveDatastore } from "../datastore.ts";
 import { migrationsOf } from "../ledger/migrations-of.ts";
 import { type Administration, administer } from "../lifecycle/administer.ts";
 import { createDatastore } from "../lifecycle/create.ts";
 import type { CallOptions, DatastoreOptions, UpgradeOptions } from "../options.ts";
+import { sweepScratch } from "../snapshot/index.ts";
 import { copyTemplate, dropUnfinishedCopy, type Source } from "./copy.ts";
 import { findTemplate, type TemplateRequest } from "./templates.ts";
 
@@ -40,12 +41,21 @@ const KEPT = 32;
 /** Creates datastores as copies of a template, wherever that gives what a replay would. */
 export function createCloner({ scope }: ClonerOptions): Cloner {
   const sources = new Map<string, Source>();
+  const swept = new Set<string>();
+
+  /** A process that was killed just after it made a template leaves its scratch datastores. */
+  async function sweepOnce(adminUrl: string, call: Call): Promise<void> {
+    if (swept.has(adminUrl)) return;
+    swept.add(adminUrl);
+    await sweepScratch(adminUrl, call).catch(() => swept.delete(adminUrl));
+  }
 
   /** Gives the reason if it made no clone. */
   async function tryClone(
     administration: Administration,
     request: TemplateRequest,
   ): Promise<string | undefined> {
+    await sweepOnce(administration.datastore.adminUrl, administration.call);
     await dropUnfinishedCopy(administration);
     if (administration.found.database) return "The database exists already.";
     const found = await findTemplate(administration, request);
