@@ -4,7 +4,7 @@
 -- msdb:transaction true
 -- msdb:run_as migrator
 -- msdb:per_instance false
--- msdb:checksum sha256:24bc15fb25cf18fe102863e66a4afe78f0f75765b8ce3ccd9d23bb4e433940f4
+-- msdb:checksum sha256:2815b3e88e234077b4b4f4239bf5e8d08f7f5946ab7932a3cbcce2197cb7fb5b
 -- Built by msdb. To change it, edit its sources and run `msdb build`.
 
 -- msdb:source "components/core/schemas/ms_syst.sql"
@@ -6473,3 +6473,154 @@ COMMENT ON VIEW ms_appl.fleet_instances IS
 
 -- msdb:statement line=40
 GRANT SELECT ON ms_appl.fleet_instances TO <%= ms_operator %>;
+
+-- msdb:source "registry/rollouts/is_locked.sql"
+
+-- msdb:statement line=1 lines=7
+CREATE FUNCTION ms_appl.is_locked(p_key text) RETURNS boolean
+LANGUAGE sql VOLATILE
+RETURN EXISTS (
+    SELECT FROM pg_catalog.pg_locks
+    WHERE locktype = 'advisory' AND granted AND objsubid = 1
+      AND database = (SELECT oid FROM pg_catalog.pg_database WHERE datname = current_database())
+      AND (classid::bigint << 32 | objid::bigint) = hashtextextended(p_key, 0));
+
+-- msdb:statement line=9 lines=3
+COMMENT ON FUNCTION ms_appl.is_locked IS
+    'Whether a session holds the advisory lock of this key. A process proves with such a lock '
+    'that it is alive.';
+
+-- msdb:statement line=13
+GRANT EXECUTE ON FUNCTION ms_appl.is_locked TO <%= ms_operator %>;
+
+-- msdb:source "registry/rollouts/rollouts.sql"
+
+-- msdb:statement line=1 lines=17
+CREATE TABLE ms_appl_data.rollouts (
+    id          uuid CONSTRAINT rollouts_pk PRIMARY KEY DEFAULT gen_random_uuid(),
+    format      integer NOT NULL,
+    name        text NOT NULL,
+    application text NOT NULL,
+    target      text NOT NULL,
+    migrations  jsonb NOT NULL,
+    definition  json NOT NULL,
+    distributed boolean NOT NULL,
+    state       text NOT NULL DEFAULT 'open'
+                     CONSTRAINT rollouts_state_chk CHECK (state IN ('open', 'completed', 'aborted')),
+    reason      text,
+    halted_in   text,
+    started_at  timestamptz NOT NULL DEFAULT now(),
+    started_by  text NOT NULL,
+    ended_at    timestamptz
+);
+
+-- msdb:statement line=19 lines=2
+CREATE UNIQUE INDEX rollouts_one_open_idx ON ms_appl_data.rollouts (application)
+    WHERE state = 'open';
+
+-- msdb:statement line=22 lines=2
+COMMENT ON TABLE ms_appl_data.rollouts IS
+    'Every rollout that was started. An application has at most one that is open.';
+
+-- msdb:statement line=24 lines=2
+COMMENT ON COLUMN ms_appl_data.rollouts.format IS
+    'The layout of the definition, and of the progress of the members.';
+
+-- msdb:statement line=26 lines=2
+COMMENT ON COLUMN ms_appl_data.rollouts.migrations IS
+    'The versions and checksums up to the target. The rollout goes on only with the same files.';
+
+-- msdb:statement line=28
+COMMENT ON COLUMN ms_appl_data.rollouts.reason IS 'Why it halted, or why it was aborted.';
+
+-- msdb:statement line=29
+COMMENT ON COLUMN ms_appl_data.rollouts.halted_in IS 'The stage that halted it, until it is resumed.';
+
+-- msdb:statement line=31
+GRANT SELECT, INSERT, UPDATE, DELETE ON ms_appl_data.rollouts TO <%= ms_operator %>;
+
+-- msdb:source "registry/rollouts/rollout_members.sql"
+
+-- msdb:statement line=1 lines=12
+CREATE TABLE ms_appl_data.rollout_members (
+    rollout_id  uuid CONSTRAINT rollout_members_rollout_fk
+                     REFERENCES ms_appl_data.rollouts ON DELETE CASCADE,
+    stage       text,
+    instance_id uuid CONSTRAINT rollout_members_instance_fk
+                     REFERENCES ms_syst_data.syst_instances ON DELETE CASCADE,
+    progress    jsonb NOT NULL DEFAULT '{}',
+    setback     text CONSTRAINT rollout_members_setback_chk
+                     CHECK (setback IN ('failed', 'skipped', 'excused')),
+    error       json,
+    CONSTRAINT rollout_members_pk PRIMARY KEY (rollout_id, stage, instance_id)
+);
+
+-- msdb:statement line=14
+CREATE INDEX rollout_members_instance_idx ON ms_appl_data.rollout_members (instance_id);
+
+-- msdb:statement line=16 lines=2
+COMMENT ON TABLE ms_appl_data.rollout_members IS
+    'The instances of each stage, as fixed at the start, and how far each has come.';
+
+-- msdb:statement line=18 lines=2
+COMMENT ON COLUMN ms_appl_data.rollout_members.progress IS
+    'By step: true when it is done or, for a branch, the answer to its condition.';
+
+-- msdb:statement line=20 lines=2
+COMMENT ON COLUMN ms_appl_data.rollout_members.setback IS
+    'Why the instance goes no further. A resume tries again, unless a person has excused it.';
+
+-- msdb:statement line=23
+GRANT SELECT, INSERT, UPDATE ON ms_appl_data.rollout_members TO <%= ms_operator %>;
+
+-- msdb:source "registry/rollouts/rollout_gates.sql"
+
+-- msdb:statement line=1 lines=9
+CREATE TABLE ms_appl_data.rollout_gates (
+    rollout_id  uuid CONSTRAINT rollout_gates_rollout_fk
+                     REFERENCES ms_appl_data.rollouts ON DELETE CASCADE,
+    stage       text,
+    step        text,
+    opens_at    timestamptz,
+    approved_by text,
+    CONSTRAINT rollout_gates_pk PRIMARY KEY (rollout_id, stage, step)
+);
+
+-- msdb:statement line=11
+COMMENT ON TABLE ms_appl_data.rollout_gates IS 'The pauses and approvals that a stage has reached.';
+
+-- msdb:statement line=12 lines=2
+COMMENT ON COLUMN ms_appl_data.rollout_gates.opens_at IS
+    'The end of a pause, or the moment of an approval. NULL while the approval is awaited.';
+
+-- msdb:statement line=15
+GRANT SELECT, INSERT, UPDATE ON ms_appl_data.rollout_gates TO <%= ms_operator %>;
+
+-- msdb:source "registry/rollouts/assignments.sql"
+
+-- msdb:statement line=1 lines=7
+CREATE TABLE ms_appl_data.assignments (
+    job_key   text CONSTRAINT assignments_pk PRIMARY KEY,
+    follower  text NOT NULL,
+    claims    integer NOT NULL DEFAULT 0,
+    cancelled boolean NOT NULL DEFAULT false,
+    result    json
+);
+
+-- msdb:statement line=9 lines=3
+COMMENT ON TABLE ms_appl_data.assignments IS
+    'One row beside each job of graphile-worker, which keeps no results and cancels nothing. '
+    'It lasts until the follower has read the result.';
+
+-- msdb:statement line=12 lines=2
+COMMENT ON COLUMN ms_appl_data.assignments.follower IS
+    'The key of the lock that the process holds which waits for the result.';
+
+-- msdb:statement line=14
+COMMENT ON COLUMN ms_appl_data.assignments.claims IS 'How often a worker has begun the job.';
+
+-- msdb:statement line=16
+GRANT SELECT, INSERT, UPDATE, DELETE ON ms_appl_data.assignments TO <%= ms_operator %>;
+
+-- msdb:statement line=20
+GRANT CREATE ON DATABASE <%= ms_database %> TO <%= ms_operator %>;

@@ -5,6 +5,7 @@ import { readCommandLine, wholeNumber } from "../support/flags.ts";
 import { type Benchmark, FULL, QUICK } from "./benchmark.ts";
 import { build } from "./benchmarks/build.ts";
 import { clone } from "./benchmarks/clone.ts";
+import { dev } from "./benchmarks/dev.ts";
 import { idle } from "./benchmarks/idle.ts";
 import { launch } from "./benchmarks/launch.ts";
 import { memory } from "./benchmarks/memory.ts";
@@ -19,7 +20,7 @@ import { Site } from "./site.ts";
 
 /** They run in this order. `memory` adds a large migration to the fleet that it shares. */
 const BENCHMARKS: Record<string, Benchmark> = {
-  ...{ launch, build, trigger, registry, roles, clone },
+  ...{ launch, build, trigger, dev, registry, roles, clone },
   ...{ upgrade, idle, memory },
 };
 
