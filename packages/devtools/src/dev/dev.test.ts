@@ -2,7 +2,13 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { releaseMigrations } from "@msdb/builder";
 import { runCli } from "@msdb/cli";
-import { removeTemplates } from "@msdb/datastore";
+import {
+  administer,
+  removeTemplates,
+  resolveCall,
+  resolveDatastore,
+  withOwnerRights,
+} from "@msdb/datastore";
 import { developmentScopes } from "@msdb/fleet";
 import { afterAll, describe, expect, test, vi } from "vitest";
 import { tempFolder, writeFiles } from "../../../../test/support/folder.ts";
@@ -215,6 +221,20 @@ describe("the command line", () => {
     await session.end();
   });
 
+  test("a rollout neither picks the instance nor lifts its hold", async () => {
+    const fleet = await project.open();
+    const { state, stages } = await fleet.rollouts.start({
+      name: "all",
+      stages: [{ name: "all" }],
+    });
+    expect([state, stages[0].instances]).toMatchObject(["completed", [{ name: "acme" }]]);
+    expect(await fleet.migrate({ names: ["dev"] })).toMatchObject([{ outcome: "current" }]);
+    await project.build({ "1.2.0": "SELECT 1;" });
+    expect(await (await project.open()).migrate({ names: ["dev"] })).toMatchObject([
+      { outcome: "skipped", error: { message: "`msdb dev` holds it." } },
+    ]);
+  });
+
   test("names a session that it may not end, and lets the application back in", async () => {
     const fleet = await project.open();
     const migrator = await fleet.instanceUrl("dev", "migrator");
@@ -269,5 +289,18 @@ describe("the command line", () => {
       instance: null,
       failure: { kind: "invalid_sql" },
     });
+  });
+
+  test("a purge also drops the database that a killed round had set aside", async () => {
+    const fleet = await project.open();
+    const datastore = resolveDatastore(await fleet.getInstanceDatastoreOptions("dev"));
+    await fleet.retireInstance("dev");
+    await administer(datastore, resolveCall({}, "dev"), (administration) =>
+      withOwnerRights(administration, () =>
+        administration.admin.query(`ALTER DATABASE ${app}_dev RENAME TO ${app}_dev__previous`),
+      ),
+    );
+    await fleet.purgeInstance("dev");
+    expect(await databases()).toEqual([]);
   });
 });

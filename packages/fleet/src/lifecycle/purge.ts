@@ -1,5 +1,13 @@
-import { type CallOptions, type DatastoreOptions, dropDatastore, withAdmin } from "@msdb/datastore";
+import {
+  type CallOptions,
+  type DatastoreOptions,
+  dropDatastore,
+  resolveCall,
+  resolveDatastore,
+  withAdmin,
+} from "@msdb/datastore";
 import { deleteInstance } from "@msdb/registry";
+import { dropPrevious } from "../development/replace-database.ts";
 import { FleetError } from "../errors.ts";
 import { refuseHalfAdopted } from "../provisioning/set-up.ts";
 import type { Runtime } from "../runtime.ts";
@@ -38,6 +46,7 @@ async function drop(
   datastore: DatastoreOptions,
   call: CallOptions,
 ): Promise<void> {
+  if (row.development) await dropPrevious(resolveDatastore(datastore), resolveCall(call, row.name));
   if (row.adoptedAt === null || row.contextsDigest !== null) return dropDatastore(datastore, call);
   const { rowCount } = await withAdmin(datastore.adminUrl, call, (admin) =>
     admin.query("SELECT FROM pg_roles WHERE rolname = $1", [row.roles.migrator]),

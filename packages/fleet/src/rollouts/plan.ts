@@ -99,7 +99,7 @@ function pick(
   return free.filter((candidate) => first.has(candidate));
 }
 
-/** In name order. */
+/** In name order. `msdb dev` alone changes a development instance. */
 async function candidatesOf(runtime: Runtime, goal: Goal): Promise<Candidate[]> {
   const filter = { applications: [goal.application.name] };
   const settled = new Set<string | null>();
@@ -115,8 +115,8 @@ async function candidatesOf(runtime: Runtime, goal: Goal): Promise<Candidate[]> 
   };
   const candidates: Candidate[] = [];
   for await (const row of eachRow(runtime.db, filter)) {
-    const { id, name, owner, type, server } = row;
-    candidates.push({ id, name, owner, type, server, rank: rankOf(row) });
+    const { id, name, owner, type, server, development } = row;
+    if (!development) candidates.push({ id, name, owner, type, server, rank: rankOf(row) });
   }
   return candidates;
 }

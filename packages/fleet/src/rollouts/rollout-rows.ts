@@ -109,14 +109,18 @@ export async function setHalt(
   );
 }
 
-/** A sign-up in progress has no data to protect, and a hold would make it fail. */
+/**
+ * A sign-up in progress has no data to protect, and a hold would make it fail. A development
+ * instance has a holder of its own.
+ */
 async function setHolder(db: Queryable, application: string, name: string | null): Promise<void> {
   await db.query(
     `UPDATE ms_appl_data.datastores SET held_by = $2 WHERE instance_id IN (
        -- In the order in which runs lock these rows.
        SELECT d.instance_id
        FROM ms_appl_data.datastores d JOIN ms_appl.fleet_instances i ON i.id = d.instance_id
-       WHERE i.application = $1 AND ($2::text IS NULL OR i.state <> 'initializing')
+       WHERE i.application = $1 AND NOT d.development
+         AND ($2::text IS NULL OR i.state <> 'initializing')
        ORDER BY d.instance_id FOR NO KEY UPDATE OF d)`,
     [application, name],
   );
