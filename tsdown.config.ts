@@ -1,4 +1,6 @@
-import { defineConfig, type Rolldown } from "tsdown";
+import { readdirSync, readFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { defineConfig, type Rolldown, type UserConfig } from "tsdown";
 
 /** postgres.js is an optional peer, so the types must compile for those who do not have it. */
 const optionalPostgresTypes: Rolldown.Plugin = {
@@ -14,17 +16,47 @@ const optionalPostgresTypes: Rolldown.Plugin = {
   },
 };
 
-export default defineConfig({
-  entry: {
-    msdb: "entries/msdb.ts",
-    build: "entries/build.ts",
-    errors: "entries/errors.ts",
-    testing: "entries/testing.ts",
-    cli: "packages/cli/src/main.ts",
-  },
+/** Ships the licence of each package whose code is in the bundle. */
+function bundledLicenses(fileName: string): Rolldown.Plugin {
+  return {
+    name: "bundled-licenses",
+    generateBundle(_, bundle) {
+      const folders = Object.values(bundle)
+        .flatMap((chunk) => (chunk.type === "chunk" ? chunk.moduleIds : []))
+        .flatMap((id) => /^[^\0]*node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(id)?.[0] ?? []);
+      const notices = [...new Set(folders)].sort().map((folder) => {
+        const file = readdirSync(folder).find((name) => /^licen[sc]e/i.test(name));
+        if (!file) return this.error(`${folder} has no licence file, so it cannot be bundled.`);
+        return `${basename(folder)}\n\n${readFileSync(join(folder, file), "utf8").trim()}\n`;
+      });
+      this.emitFile({ type: "asset", fileName, source: notices.join("\n---\n\n") });
+    },
+  };
+}
+
+const shared: UserConfig = {
   target: "node20.19",
   fixedExtension: false,
-  dts: { eager: true, incremental: false },
-  plugins: [optionalPostgresTypes],
+  // Small libraries are development dependencies, and so are bundled: as separate packages, their
+  // hundred files took longer to load than all the rest.
+  deps: { onlyBundle: false },
   checks: { pluginTimings: false },
-});
+};
+
+// Built together, the command line's `import()` of whole packages would draw them into the library's
+// first chunks.
+export default defineConfig([
+  {
+    ...shared,
+    entry: ["msdb", "build", "errors", "testing"].map((name) => `entries/${name}.ts`),
+    dts: { eager: true, incremental: false },
+    plugins: [optionalPostgresTypes, bundledLicenses("library.licenses.txt")],
+  },
+  {
+    ...shared,
+    entry: { cli: "packages/cli/src/main.ts" },
+    dts: false,
+    outputOptions: { chunkFileNames: "cli-[name]-[hash].js" },
+    plugins: [bundledLicenses("cli.licenses.txt")],
+  },
+]);

@@ -4,7 +4,7 @@
 -- msdb:transaction true
 -- msdb:run_as migrator
 -- msdb:per_instance false
--- msdb:checksum sha256:2815b3e88e234077b4b4f4239bf5e8d08f7f5946ab7932a3cbcce2197cb7fb5b
+-- msdb:checksum sha256:c8831b77b9be31256a09405b5cb91e9728435db5d14e93df02b4c0caf4164367
 -- Built by msdb. To change it, edit its sources and run `msdb build`.
 
 -- msdb:source "components/core/schemas/ms_syst.sql"

@@ -35,7 +35,7 @@ test("release seals the drafts once, in a format that never changes", async () =
 
     [[migration]]
     version = "1.0.0"
-    checksum = "sha256:e0c98bc336c070d721c6bf313ae1e06be329d41e4c6a5013a71c4e18b4eedb93"
+    checksum = "sha256:cd6435f5cecd8f9cc609b948e516175bd8f9d5564a72ab3fb3c2342ce4b9dbd8"
     sources = [
       "25e5335c044427610b2f81878bad93e7 table.sql",
       "958f6fa236915086dc2d5503fc73e39d function.sql",

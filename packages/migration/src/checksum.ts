@@ -11,10 +11,11 @@ export function checksumOf(content: MigrationContent): string {
   const hash = createHash("sha256");
   hash.update(JSON.stringify([type, encodeVersion(version), transaction, runAs, perInstance]));
   for (const { statements } of sections) {
-    hash.update("\n");
-    for (const { kind, joined, sql, data } of statements) {
-      hash.update(JSON.stringify([kind, joined ?? false, sql, data ?? ""]));
-    }
+    // No migration holds a zero byte, so it separates the parts without any escaping.
+    const parts = statements.map(
+      ({ kind, joined = false, sql, data = "" }) => `${kind}\0${joined}\0${sql}\0${data}\0`,
+    );
+    hash.update(`\n${parts.join("")}`);
   }
   return `sha256:${hash.digest("hex")}`;
 }

@@ -38,7 +38,7 @@ describe("the file", () => {
 
   test("has a checksum that is fixed, and blind to where statements stand", () => {
     expect(checksumOf(sample)).toMatchInlineSnapshot(
-      `"sha256:e99b2342343caf79706c509a3ff5c29670fdab1bbd846d2d43ffa576c26fe6de"`,
+      `"sha256:ee0dd6a33453c1f680c7d784316fb759a16b19bc7992308645861f29372ee514"`,
     );
     const moved = content([{ sql: "SELECT 1;", line: 40 }]);
     expect(checksumOf(moved)).toBe(checksumOf(content([{ sql: "SELECT 1;" }])));

@@ -24,13 +24,15 @@ export async function readText(path: string, file: string = path): Promise<strin
 /** The same text whichever editor saved it: no byte-order mark, and `\n` line ends. */
 export function decodeText(bytes: Uint8Array, file: string): string {
   const decoded = decode(bytes, file);
-  const text = decoded.includes("\n")
-    ? decoded.replace(/(?<!\r)\r+\n/g, "\n")
-    : decoded.replaceAll("\r", "\n");
+  const text = decoded.includes("\r") ? withPlainLineEnds(decoded) : decoded;
   const nul = text.indexOf("\0");
   if (nul < 0) return text;
   const line = countNewlines(text.slice(0, nul)) + 1;
   throw badEncoding(file, line, "holds a zero byte, so it is binary, or UTF-16 without a mark");
+}
+
+function withPlainLineEnds(text: string): string {
+  return text.includes("\n") ? text.replace(/(?<!\r)\r+\n/g, "\n") : text.replaceAll("\r", "\n");
 }
 
 function decode(bytes: Uint8Array, file: string): string {

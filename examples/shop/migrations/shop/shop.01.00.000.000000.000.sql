@@ -4,7 +4,7 @@
 -- msdb:transaction true
 -- msdb:run_as migrator
 -- msdb:per_instance false
--- msdb:checksum sha256:8a784bc87137cd1fb4fedfa656d7c8c505f4d966e054ee4b6f70766c158f50a2
+-- msdb:checksum sha256:8633f2fa92e67a05a3dd02ea4e10cd1999e32343d4309c7615337fd40c381509
 -- Built by msdb. To change it, edit its sources and run `msdb build`.
 
 -- msdb:source "msdb:components/core/schemas/ms_syst.sql"

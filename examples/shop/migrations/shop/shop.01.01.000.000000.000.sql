@@ -4,7 +4,7 @@
 -- msdb:transaction true
 -- msdb:run_as migrator
 -- msdb:per_instance false
--- msdb:checksum sha256:6c1c77571da26df102ebac76014b653c39b1cfbe52de4a9d8da06c7c8fb7637a
+-- msdb:checksum sha256:78d8a7fec2490576203a4a52808da6bc2146547fcb3dae4ec452bfdb2e8b0e5f
 -- Built by msdb. To change it, edit its sources and run `msdb build`.
 
 -- msdb:source "msdb:components/enums/functions/lock_enum.sql"

@@ -4,7 +4,7 @@
 -- msdb:transaction false
 -- msdb:run_as migrator
 -- msdb:per_instance false
--- msdb:checksum sha256:0a45b7fb7d2b3f176a7ea07d9818fc332d896083247ea586cbef164f8a4d5f1b
+-- msdb:checksum sha256:ad7e9d1b74f099ca82bcf4f40cdc7ee2da9731704f4f71d417512d201e7b3ef7
 -- Built by msdb. To change it, edit its sources and run `msdb build`.
 
 -- msdb:source "shop/orders_by_date.sql"

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 const path = z.string().min(1, "give the path of a file");
 const versionText = z.string({ error: 'write a version in quotes, as in "1.0.0"' });

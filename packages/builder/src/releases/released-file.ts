@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { parseToml } from "@msdb/migration";
-import { z } from "zod";
+import * as z from "zod";
 import { checkerOf, refuseNewerFormat } from "../checked-toml.ts";
 import { LIMITS } from "../limits.ts";
 import { readSourceFile } from "../plans/source-tree.ts";

@@ -16,9 +16,19 @@ export async function ensureRoles(
 ): Promise<void> {
   for (const context of contexts) checkRole(datastore, found, context);
   const own = contexts.filter((context) => !datastore.keptContexts.includes(context));
-  const statements = (
-    await Promise.all(own.map((key) => roleChanges(datastore, found, key)))
-  ).flat();
+  const created = own.map((key) => roleOf(datastore, key)).filter((name) => !found.roles.has(name));
+  // From PostgreSQL 16, IN ROLE and COMMENT search all the roles that the admin has ever made, and
+  // each CREATE ROLE empties the cache of that search. So a new owner comes last and names its
+  // member itself, and the comments come together.
+  const ownerLast = own.toSorted((a, b) => Number(a === "owner") - Number(b === "owner"));
+  const changes = await Promise.all(
+    ownerLast.map((context) => roleChanges(datastore, found, context, created)),
+  );
+  const mark = quoteLiteral(markOf(datastore));
+  const statements = [
+    ...changes.flat(),
+    ...created.map((name) => `COMMENT ON ROLE ${quoteIdentifier(name)} IS ${mark}`),
+  ];
   if (statements.length === 0) return;
   if (found.serverVersion >= 160_000) {
     statements.unshift("SELECT set_config('createrole_self_grant', '', true)");
@@ -73,7 +83,12 @@ function checkRole(datastore: Datastore, found: Found, context: string): void {
   }
 }
 
-async function roleChanges(datastore: Datastore, found: Found, context: string): Promise<string[]> {
+async function roleChanges(
+  datastore: Datastore,
+  found: Found,
+  context: string,
+  created: readonly string[],
+): Promise<string[]> {
   const name = roleOf(datastore, context);
   const role = quoteIdentifier(name);
   const login = context === "migrator" || datastore.contexts[context]?.login === true;
@@ -81,11 +96,15 @@ async function roleChanges(datastore: Datastore, found: Found, context: string):
   if (existing?.login === login) return [];
   const attributes = login ? `LOGIN PASSWORD ${await passwordLiteral(datastore, name)}` : "NOLOGIN";
   if (existing) return [`ALTER ROLE ${role} ${attributes}`];
-  const parent = context === "migrator" ? ` IN ROLE ${quoteIdentifier(datastore.roles.owner)}` : "";
-  return [
-    `CREATE ROLE ${role} ${attributes}${parent}`,
-    `COMMENT ON ROLE ${role} IS ${quoteLiteral(markOf(datastore))}`,
-  ];
+  return [`CREATE ROLE ${role} ${attributes} ${membership(datastore, context, created)}`];
+}
+
+/** The clause of CREATE ROLE that makes the migrator a member of the owner. */
+function membership({ roles }: Datastore, context: string, created: readonly string[]): string {
+  const together = created.includes(roles.owner) && created.includes(roles.migrator);
+  if (context === "owner" && together) return `ROLE ${quoteIdentifier(roles.migrator)}`;
+  if (context === "migrator" && !together) return `IN ROLE ${quoteIdentifier(roles.owner)}`;
+  return "";
 }
 
 function sameSettings(stored: readonly string[], wanted: Array<[string, string]>): boolean {

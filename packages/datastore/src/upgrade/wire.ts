@@ -1,5 +1,4 @@
 import type pg from "pg";
-import copyStreams from "pg-copy-streams";
 
 const COPY_CHUNK = 64 * 1024;
 
@@ -32,7 +31,8 @@ export function sendQuery(
 }
 
 /** Writes one chunk at a time: the stream throws if it has any queued when the server objects. */
-export function sendCopy(client: pg.Client, sql: string, rows: string): Promise<void> {
+export async function sendCopy(client: pg.Client, sql: string, rows: string): Promise<void> {
+  const { default: copyStreams } = await import("pg-copy-streams");
   return new Promise((resolve, reject) => {
     const stream = client.query(copyStreams.from(sql));
     let failed = false;

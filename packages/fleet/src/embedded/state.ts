@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { open, rename } from "node:fs/promises";
 import { registerSecret } from "@msdb/errors";
-import { z } from "zod";
+import * as z from "zod";
 import { isRoot } from "./account.ts";
 import { EmbeddedServerError } from "./errors.ts";
 

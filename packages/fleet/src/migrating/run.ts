@@ -11,7 +11,8 @@ import { type FleetCallOptions, type FleetEvent, notify } from "../events.ts";
 import { applyAccess } from "../lifecycle/access.ts";
 import { setUpDatastore } from "../provisioning/set-up.ts";
 import type { Runtime } from "../runtime.ts";
-import { type InstanceRow, readCachedHistory, readHolder } from "../store/instance-rows.ts";
+import { type InstanceRow, readCachedHistory } from "../store/instance-rows.ts";
+import { HoldWatch } from "./hold-watch.ts";
 import { Recorder } from "./recorder.ts";
 import { type Goal, isHeld, passedOver, unvisited, verdictOn } from "./verdict.ts";
 
@@ -50,6 +51,7 @@ export class Run {
   readonly #options: RunOptions;
   readonly #call: CallOptions;
   readonly #recorder: Recorder;
+  readonly #holds: HoldWatch;
   readonly #histories = new Map<string | null, HistoryEntry[]>();
   readonly #unreachable = new UnreachableServers();
 
@@ -60,6 +62,7 @@ export class Run {
     this.#options = options;
     this.#call = { ...call, onProgress: (event) => this.#forward(event) };
     this.#recorder = new Recorder(runtime);
+    this.#holds = new HoldWatch(runtime.db);
   }
 
   /** Brings one database to the goal: roles first, then migrations. It never throws. */
@@ -144,7 +147,7 @@ export class Run {
     let row = registered;
     if (!this.#isTrial && row.heldBy === null) {
       // A rollout may have opened since the run read this row, and must not be overtaken.
-      const held = { ...row, heldBy: await readHolder(this.#runtime.db, row.id) };
+      const held = { ...row, heldBy: await this.#holds.holderOf(row) };
       if (isHeld(held, goal)) return { result: passedOver(held, "skipped"), history: undefined };
     }
     if (!dryRun && row.contextsDigest !== application.contextsDigest) {

@@ -1,6 +1,8 @@
+import { setTimeout } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import { runnerName } from "@msdb/datastore";
 import { FleetError } from "../errors.ts";
+import { HOLD_NOTICE_MS } from "../migrating/hold-watch.ts";
 import { loadGoal } from "../migrating/migrate.ts";
 import type { Goal } from "../migrating/verdict.ts";
 import type { Runtime } from "../runtime.ts";
@@ -45,8 +47,8 @@ export async function startRollout(
   const planned = await planRollout(runtime, read);
   const { flow, goal } = planned;
   const application = goal.application.name;
-  return asDriver(runtime, goal, options, () =>
-    runtime.db.transaction(async (db) => {
+  return asDriver(runtime, goal, options, async () => {
+    const rollout = await runtime.db.transaction(async (db) => {
       const [last] = await listRollouts(db, [application], { limit: 1 });
       if (last?.state === "open") {
         if (!options.replace) throw alreadyOpen(last);
@@ -54,8 +56,11 @@ export async function startRollout(
       }
       const distributed = options.distributed ?? false;
       return { ...(await openRollout(db, planned, { distributed, by: runnerName() })), flow };
-    }),
-  );
+    });
+    // By then every run that was already under way knows of the hold.
+    await setTimeout(HOLD_NOTICE_MS);
+    return rollout;
+  });
 }
 
 export async function resumeRollout(

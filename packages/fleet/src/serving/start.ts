@@ -27,9 +27,12 @@ export async function startApplication(
   options: BatchOptions,
 ): Promise<StartResult> {
   const application = runtime.applications.selectOne(name);
-  const goal = await loadGoal(runtime, application);
   const filter = { applications: [application] };
-  const groups = await groupRows(runtime.db, filter);
+  // The server counts while this process reads and checks the migrations.
+  const [groups, goal] = await Promise.all([
+    groupRows(runtime.db, filter),
+    loadGoal(runtime, application),
+  ]);
   const ahead = groups.filter(({ history }) => standingOf(history, goal.migrations) === "ahead");
   const due = groups.filter((group) => verdictOn(group, group.history, goal) === "visit");
   const warnings = warnAhead(runtime, goal, countOf(ahead));

@@ -143,15 +143,6 @@ export async function groupRows(db: Queryable, filter: RowFilter): Promise<Insta
   return rows;
 }
 
-/** The open rollout that holds the instance at this moment. */
-export async function readHolder(db: Queryable, id: string): Promise<string | null> {
-  const { rows } = await db.query(
-    "SELECT held_by FROM ms_appl_data.datastores WHERE instance_id = $1",
-    [id],
-  );
-  return rows[0]?.held_by ?? null;
-}
-
 /** The cached ledger that a digest stands for. */
 export async function readCachedHistory(
   db: Queryable,
