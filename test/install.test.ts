@@ -98,7 +98,8 @@ test("installs from a git URL", { timeout: TIMEOUT_MS }, async (context) => {
 test("installs from a tarball, which holds no tests and loads little", {
   timeout: TIMEOUT_MS,
 }, async (context) => {
-  // Packing rebuilds dist/, which other tests are running, so it is done in the copy.
+  // Packing may rebuild dist/, which other tests are running, so it is done in the copy.
+  if (existsSync("dist")) cpSync("dist", join(repository, "dist"), { recursive: true });
   symlinkSync(resolve("node_modules"), join(repository, "node_modules"));
   const packed = await run(repository, "npm", "pack", "--json");
   const [{ filename, files }] = JSON.parse(packed.slice(packed.indexOf("[\n")));

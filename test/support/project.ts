@@ -3,7 +3,7 @@ import { buildMigrations } from "@msdb/builder";
 import { runCli } from "@msdb/cli";
 import { dropDatastore } from "@msdb/datastore";
 import { type Fleet, type FleetOptions, openFleet } from "@msdb/fleet";
-import { afterAll } from "vitest";
+import { afterEachFile } from "./cleanup.ts";
 import { tempFolder, writeFiles } from "./folder.ts";
 import { adminUrl, query, SECRET, uniqueName } from "./server.ts";
 
@@ -17,7 +17,7 @@ const fleets: Fleet[] = [];
 /** By admin URL. Every datastore that a project makes has one of these names in its type. */
 const registries = new Map<string, { registry: string; apps: string[] }>();
 
-afterAll(async () => {
+afterEachFile(async () => {
   await Promise.all(fleets.splice(0).map((fleet) => fleet.close({ timeoutMs: 0 })));
   // Private servers are thrown away whole.
   const shared = registries.get(adminUrl());
