@@ -33,6 +33,15 @@ export async function bareQuery(url: string, sql: string): Promise<void> {
   await withClient(url, (client) => client.query(sql));
 }
 
+/** The bare loop with msdb's lock and its reading of the ledger, and none of its code. */
+export function checkedQuery(url: string, sql: string): Promise<void> {
+  return withClient(url, async (client) => {
+    await client.query(`BEGIN; SELECT pg_try_advisory_xact_lock(1);
+      TABLE msdb.ledger; TABLE msdb.migrations; TABLE msdb.progress`);
+    await client.query(`${sql}; COMMIT`);
+  });
+}
+
 /** Installs the peers on first use. */
 export async function loadPeers(): Promise<Peer[]> {
   if (!existsSync(join(PEERS, "node_modules/.package-lock.json"))) {

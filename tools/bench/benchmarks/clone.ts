@@ -4,7 +4,7 @@ import { column } from "../../support/sql.ts";
 import type { Bench, Sizes } from "../benchmark.ts";
 import { interleave, type Timing, type Trial, timed } from "../measure.ts";
 import { atLeast, figure, type Section, spread, times } from "../report.ts";
-import { CONCURRENCY, create, type Site, tenants, withSite } from "../site.ts";
+import { APPLICATION, CONCURRENCY, create, type Site, tenants, withSite } from "../site.ts";
 import { generateSchema } from "../workload.ts";
 
 const MADE = `SELECT method || ' ' || (SELECT count(*) FROM pg_proc WHERE proname ~ '^function_')
@@ -41,6 +41,15 @@ async function compare(
     [`${sizes.longRun} in a row, ${CONCURRENCY} at once`, await race(1, sizes.longRun)],
   ];
 
+  const [copying] = await interleave(3 * sizes.rounds, [
+    (round) =>
+      site.timePerDatabase(1, () =>
+        site.asSuperuser("postgres", (client) =>
+          client.query(`CREATE DATABASE copy_${round} TEMPLATE ${APPLICATION}_run_first`),
+        ),
+      ),
+  ]);
+
   // Each name starts with the method that its ledger must show.
   for (const { name, database } of await cloning.listInstances()) {
     const made = await site.asSuperuser(database ?? "", (client) => column(client, MADE));
@@ -50,7 +59,8 @@ async function compare(
     title: "Creating a tenant",
     note:
       "The whole of `provision`, in ms per tenant. The first clone also makes and checks the " +
-      `template; it took ${figure(firstMs)} ms and is not in the table.`,
+      `template; it took ${figure(firstMs)} ms and is not in the table. Connecting and ` +
+      `running \`CREATE DATABASE … TEMPLATE\` alone takes ${spread(copying)} ms.`,
     table: [
       ["Tenants", "By replay", "By clone", "Speed of a clone"],
       ...results.map(([how, [replay, copy]]) => [

@@ -9,15 +9,17 @@ export async function launch({ sizes }: Bench): Promise<Section> {
     (output: RegExp, ...args: string[]): Trial =>
     () =>
       timed(async () => assert.match(await node(...args), output));
-  const [empty, version, library] = await interleave(5 * sizes.rounds, [
+  const [empty, version, library, driver] = await interleave(7 * sizes.rounds, [
     trial(/^$/, "--eval", ""),
     trial(/^\d+\.\d+\.\d+/, "dist/cli.js", "--version"),
     trial(/^$/, "--input-type=module", "--eval", 'import { openFleet } from "msdb"'),
+    trial(/^$/, "--input-type=module", "--eval", 'import "pg"'),
   ]);
   const timings = {
     "empty `node`": empty,
     "`msdb --version`": version,
     '`import "msdb"`': library,
+    '`import "pg"`, which is part of that': driver,
   };
   return {
     title: "Launching",

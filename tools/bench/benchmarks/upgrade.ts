@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { writeTree } from "../../support/files.ts";
 import { column, withClient } from "../../support/sql.ts";
 import type { Bench } from "../benchmark.ts";
-import { bareQuery, loadPeers } from "../contenders.ts";
+import { bareQuery, checkedQuery, loadPeers } from "../contenders.ts";
 import { interleave, type Trial } from "../measure.ts";
 import { atMost, type Section, spread, times } from "../report.ts";
 import { CONCURRENCY } from "../site.ts";
@@ -19,11 +19,16 @@ export async function upgrade({ sizes, fleet }: Bench): Promise<Section> {
     return `ALTER TABLE app.table_1 ADD COLUMN ${added.at(-1)} text;`;
   };
 
-  const [bare, msdb, ...others] = await interleave(sizes.rounds, [
-    (round) => {
-      const sql = `${smallMigration()} INSERT INTO bare_loop VALUES (${round})`;
-      return site.timePerDatabase(size, () => each((url) => bareQuery(url, sql)));
-    },
+  const loop =
+    (query: typeof bareQuery): Trial =>
+    () => {
+      const sql = `${smallMigration()} INSERT INTO bare_loop VALUES (${added.length})`;
+      return site.timePerDatabase(size, () => each((url) => query(url, sql)));
+    };
+
+  const [bare, checked, msdb, ...others] = await interleave(2 * sizes.rounds - 1, [
+    loop(bareQuery),
+    loop(checkedQuery),
     () => site.timeMigration(smallMigration(), size),
     ...peers.map(
       (peer): Trial =>
@@ -37,7 +42,12 @@ export async function upgrade({ sizes, fleet }: Bench): Promise<Section> {
     assert.deepEqual(await withClient(url, (client) => column(client, ADDED_COLUMNS)), added);
   });
 
-  const names = ["bare `pg` loop", "msdb", ...peers.map(({ name }) => name)];
+  const names = [
+    "bare `pg` loop",
+    "the same, with a lock and a read of the ledger",
+    "msdb",
+    ...peers.map(({ name }) => name),
+  ];
   const bestPeer = Math.min(...others.map(({ median }) => median));
   return {
     title: "One small migration",
@@ -47,7 +57,7 @@ export async function upgrade({ sizes, fleet }: Bench): Promise<Section> {
       "900 KB first migration and updating the registry; the peers' folders hold only the small ones.",
     table: [
       ["Contender", "ms per database", "Against the bare loop"],
-      ...[bare, msdb, ...others].map((timing, index) => [
+      ...[bare, checked, msdb, ...others].map((timing, index) => [
         ...[names[index] ?? "", spread(timing)],
         times(timing.median / bare.median),
       ]),
