@@ -47,6 +47,9 @@ async function serve({ method, url = "/" }: IncomingMessage): Promise<Reply> {
   if (!name) return [404, { error: "no_such_route" }];
   if (method === "PUT" && resource === undefined) {
     const { to: version } = await fleet.provision({ name });
+    // No migration names the tenant, so new databases can be copies of one template.
+    const rename = "UPDATE ms_appl_data.products SET name = $1 WHERE sku = 'mug' AND name = 'Mug'";
+    await fleet.withInstance(name, () => query(rename, [`${name} mug`]));
     return [201, { name, version }];
   }
   return fleet.withInstance(name, () => serveTenant(`${method} ${resource}`, searchParams));

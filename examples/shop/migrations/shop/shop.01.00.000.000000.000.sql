@@ -4,7 +4,7 @@
 -- msdb:transaction true
 -- msdb:run_as migrator
 -- msdb:per_instance false
--- msdb:checksum sha256:8633f2fa92e67a05a3dd02ea4e10cd1999e32343d4309c7615337fd40c381509
+-- msdb:checksum sha256:1b6a81066494440a281828d23dcf42f0572f432d0266d791d167160206cdbfa4
 -- Built by msdb. To change it, edit its sources and run `msdb build`.
 
 -- msdb:source "msdb:components/core/schemas/ms_syst.sql"
@@ -2083,5 +2083,5 @@ GRANT SELECT ON ms_appl_data.products TO <%= ms_apiusr %>;
 
 -- msdb:statement line=1 lines=3
 INSERT INTO ms_appl_data.products (sku, name, price)
-VALUES ('mug', <%= literal(ms_instance) %> || ' mug', 12.00),
+VALUES ('mug', 'Mug', 12.00),
        ('tea', 'Green tea, 100 g', 6.50);
