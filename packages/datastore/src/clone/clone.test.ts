@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { compileSources } from "@msdb/builder";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { barrier } from "../../../../test/support/barrier.ts";
 import { tempFolder } from "../../../../test/support/folder.ts";
 import { findClientProgram } from "../../../../test/support/programs.ts";
 import { adminUrl, connect, query, uniqueName } from "../../../../test/support/server.ts";
@@ -221,6 +222,23 @@ test("processes that provision at once share a template, which ends before per_i
   }
   const intruder = { ...contextConfig(one, "appusr"), database: two.database };
   await expect(connect(intruder)).rejects.toMatchObject({ code: "42501" });
+});
+
+test("a process that loses its lock while it builds shares the template of the next", async () => {
+  const { scope, tenant, build, records } = newScope();
+  const { sql, reachedBy, lift } = await barrier();
+  const migrations = await build({ "1.0.0": sql });
+  const provision = (datastore) => createCloner({ scope }).provision(datastore, { migrations });
+  const name = uniqueName();
+  const first = provision(tenant({ adminUrl: `${adminUrl()}?application_name=${name}` }));
+  await reachedBy(1);
+  await asAdmin(`SELECT pg_terminate_backend(pid) FROM (SELECT pid FROM pg_stat_activity
+    WHERE application_name = '${name}' ORDER BY backend_start LIMIT 1) holder`);
+  const second = provision(tenant());
+  await reachedBy(2);
+  await lift();
+  expect(await Promise.all([first, second])).toEqual([{ method: "clone" }, { method: "clone" }]);
+  expect(await records()).toHaveLength(1);
 });
 
 test("a newer build removes the templates of its own scope only", async () => {

@@ -1,3 +1,4 @@
+import { sqlStateOf } from "@msdb/errors";
 import { quoteIdentifier, quoteLiteral } from "@msdb/migration";
 import type pg from "pg";
 import type { Call } from "../call.ts";
@@ -54,7 +55,10 @@ export async function writeRecord(admin: pg.Client, record: TemplateRecord): Pro
     `CREATE ROLE ${role} NOLOGIN`,
     `COMMENT ON ROLE ${role} IS ${quoteLiteral(FORMAT + JSON.stringify(record))}`,
     ...markRoles(Object.values(record.template?.roles ?? {}), `Part of ${record.name}`),
-  ]);
+  ]).catch((error) => {
+    // Two build at once when one's lock is lost with its connection. The first record stands.
+    if (!["42710", "23505"].includes(sqlStateOf(error) ?? "")) throw error;
+  });
 }
 
 /**
