@@ -15,6 +15,6 @@ export const FleetError = defineError("fleet", {
   instance_ahead: { class: "conflict", description: "A database is newer than this build." },
   no_capacity: { class: "unavailable", description: "No fitting server has room." },
   registry_newer: { class: "conflict", description: "A newer msdb has upgraded the registry." },
-  registry_unusable: { class: "unavailable", description: "The registry cannot be opened." },
+  registry_unusable: { class: "unavailable", description: "The registry cannot be used." },
   closed: { class: "conflict", description: "The fleet has been closed." },
 });

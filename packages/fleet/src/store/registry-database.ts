@@ -1,6 +1,7 @@
 import { setTimeout } from "node:timers/promises";
-import { sqlStateOf } from "@msdb/errors";
+import { isMsdbError, type MsdbError, sqlStateOf, toError } from "@msdb/errors";
 import pg from "pg";
+import { FleetError } from "../errors.ts";
 
 export type Queryable = Pick<pg.Pool, "query">;
 
@@ -49,12 +50,17 @@ export class RegistryDatabase implements Queryable {
   async #withClient<Result>(work: (client: pg.PoolClient) => Promise<Result>): Promise<Result> {
     const client = await this.#connect();
     let lost = false;
+    const onError = (): void => {
+      lost = true;
+    };
+    client.on("error", onError);
     try {
       return await work(client);
     } catch (error) {
-      lost = /^(08|57P)/.test(sqlStateOf(error) ?? "");
-      throw error;
+      lost ||= /^(08|57P)/.test(sqlStateOf(error) ?? "");
+      throw lost && !isMsdbError(error) ? connectionLost(error) : error;
     } finally {
+      client.off("error", onError);
       client.release(lost);
     }
   }
@@ -73,4 +79,9 @@ export class RegistryDatabase implements Queryable {
       }
     }
   }
+}
+
+function connectionLost(cause: unknown): MsdbError {
+  const message = `The connection to the registry was lost (${toError(cause).message}). Try again.`;
+  return new FleetError("registry_unusable", message, { cause });
 }

@@ -87,8 +87,10 @@ test("reports a server that is down or refuses the login", async () => {
 test("judges the server's version", async () => {
   const config = await resolveConfig(base);
   const facts = await readServerFacts(config.servers[0], {});
-  const levels = [13, 14, 18, 19].map((major) => checkServer({ ...facts, major }, config)[0].level);
-  expect(levels).toEqual(["problem", "ok", "ok", "warning"]);
+  const levels = [13, 14, 15, 18, 19].map(
+    (major) => checkServer({ ...facts, major }, config)[0].level,
+  );
+  expect(levels).toEqual(["problem", "warning", "ok", "ok", "warning"]);
 });
 
 test("checks the admin's rights and memberships", async () => {

@@ -17,6 +17,12 @@ function version({ server, major, standby }: ServerFacts): Finding {
   const runs = `It runs PostgreSQL ${major}`;
   if (major < OLDEST) return problem(`${runs}.`, `Upgrade it to ${OLDEST} or later.`);
   if (standby) return problem("It is a read-only standby.", "Put the primary in its URL.");
+  if (major === 14) {
+    return warning(
+      `${runs}, where by default a tenant's every login may create objects in its schema "public".`,
+      "Upgrade it, or as a superuser run in template1: REVOKE CREATE ON SCHEMA public FROM PUBLIC;",
+    );
+  }
   if (major <= NEWEST) return ok(`${runs}.`);
   return warning(`${runs}, and this msdb knows ${OLDEST} to ${NEWEST}.`, "Upgrade msdb.");
 }
