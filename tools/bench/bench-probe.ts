@@ -1,10 +1,12 @@
 // A process that opens a fleet, makes one call, and prints what that cost.
 import { readFileSync } from "node:fs";
-import { type FleetEvent, type FleetOptions, openFleet } from "msdb";
+import { type Fleet, type FleetEvent, type FleetOptions, openFleet } from "msdb";
 
 export interface Probe {
   fleet: FleetOptions;
-  /** Migrates this owner's instances. Without it, the probe starts the application. */
+  /** Builds these sources. */
+  build?: { source: string; destination: string };
+  /** Migrates this owner's instances. With neither, the probe starts the application. */
   migrate?: { owner: string; count: number };
 }
 
@@ -18,7 +20,7 @@ export interface ProbeResult {
   liveMb: number;
 }
 
-const { fleet: options, migrate }: Probe = JSON.parse(process.argv[2] ?? "");
+const { fleet: options, build, migrate }: Probe = JSON.parse(process.argv[2] ?? "");
 let visited = 0;
 let liveMb = 0;
 
@@ -26,6 +28,17 @@ function onProgress({ type }: FleetEvent): void {
   if (type !== "finished" || ++visited !== migrate?.count) return;
   globalThis.gc?.();
   liveMb = process.memoryUsage().heapUsed / 2 ** 20;
+}
+
+/** Gives the number of instances that it dealt with. */
+async function call(fleet: Fleet): Promise<number> {
+  if (build) {
+    await (await import("msdb/build")).buildMigrations(build);
+    return 0;
+  }
+  if (!migrate) return (await fleet.startApplication(undefined, { onProgress })).total;
+  const results = await fleet.migrate({ owner: migrate.owner, onProgress });
+  return results.filter(({ outcome }) => outcome === "migrated").length;
 }
 
 /** On Linux, `maxRSS` starts at the size of the parent process. */
@@ -37,11 +50,7 @@ function peakKb(): number {
 const begun = performance.now();
 const fleet = await openFleet(options);
 const opened = performance.now();
-const instances = migrate
-  ? (await fleet.migrate({ owner: migrate.owner, onProgress })).filter(
-      ({ outcome }) => outcome === "migrated",
-    ).length
-  : (await fleet.startApplication(undefined, { onProgress })).total;
+const instances = await call(fleet);
 const result: ProbeResult = {
   ...{ openMs: opened - begun, callMs: performance.now() - opened, instances, visited, liveMb },
   peakMb: peakKb() / 1024,

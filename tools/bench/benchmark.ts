@@ -11,6 +11,7 @@ export const FULL = {
   databasesAmongOthers: 40,
   schemaCopies: 10,
   diagnosticRows: 100_000,
+  seedMegabytes: 50,
 };
 
 export type Sizes = typeof FULL;
@@ -24,6 +25,7 @@ export const QUICK: Sizes = {
   databasesAmongOthers: 2,
   schemaCopies: 2,
   diagnosticRows: 1_000,
+  seedMegabytes: 5,
 };
 
 export interface Bench {

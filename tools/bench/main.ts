@@ -11,6 +11,7 @@ import { launch } from "./benchmarks/launch.ts";
 import { memory } from "./benchmarks/memory.ts";
 import { registry } from "./benchmarks/registry.ts";
 import { roles } from "./benchmarks/roles.ts";
+import { seed } from "./benchmarks/seed.ts";
 import { trigger } from "./benchmarks/trigger.ts";
 import { upgrade } from "./benchmarks/upgrade.ts";
 import { describeMachine } from "./machine.ts";
@@ -20,7 +21,7 @@ import { Site } from "./site.ts";
 
 /** They run in this order. `memory` adds a large migration to the fleet that it shares. */
 const BENCHMARKS: Record<string, Benchmark> = {
-  ...{ launch, build, trigger, dev, registry, roles, clone },
+  ...{ launch, build, seed, trigger, dev, registry, roles, clone },
   ...{ upgrade, idle, memory },
 };
 

@@ -46,14 +46,26 @@ export class Site {
     };
   }
 
+  get paths(): { source: string; destination: string } {
+    return { source: join(this.folder, "database"), destination: join(this.folder, "migrations") };
+  }
+
   /** Builds one more migration, and gives its version. */
   async release(sources: Files | string): Promise<string> {
+    const version = this.plan(sources);
+    await buildMigrations(this.paths);
+    return version;
+  }
+
+  /** Writes the sources and the plan of one more migration, and gives its version. */
+  plan(sources: Files | string): string {
     const version = `1.${this.#plans.length}.0`;
     const files = typeof sources === "string" ? { [`${version}.sql`]: sources } : sources;
     this.#plans.push(planOf(version, Object.keys(files)));
-    const source = join(this.folder, "database");
-    writeTree(source, { ...files, [`buildplans.${APPLICATION}.toml`]: this.#plans.join("\n") });
-    await buildMigrations({ source, destination: join(this.folder, "migrations") });
+    writeTree(this.paths.source, {
+      ...files,
+      [`buildplans.${APPLICATION}.toml`]: this.#plans.join("\n"),
+    });
     return version;
   }
 
