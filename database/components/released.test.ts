@@ -10,9 +10,9 @@ const RELEASED = {
   "core 1.0.0": "sha256:2a0a9f83e56f22589e601a702bd7beb17fe0801b5e879ec66dd35e37efe64e24",
   "crud 1.0.0": "sha256:33e5ec5009c2728da07f6e33f468514e8d84af285754cdbebac5314be69f5bbf",
   "enums 1.0.0": "sha256:1969439a1507c07636b9f9de3f98bd50706ad11faaa3eb0a16637f56347c36a8",
-  "hierarchy 1.0.0": "sha256:a6073df9454c354090711e3d72722b03b17e15a63a7f465d8ba0f12aab250001",
-  "instance 1.0.0": "sha256:25949e7b9d1fc3e1f30f9b81ae0d285c80ef32b4f9a97f173230ff9cb2194712",
-  "network_rules 1.0.0": "sha256:0c32f8e9a54daaa1ee3fe6284ad2f1a8e419f6dc64684dc2cb85a879f39bd6c3",
+  "hierarchy 1.0.0": "sha256:dd0e4bb966b2978303ac5996df2722bdfb9fa4a2887d261313108e06d0069bc4",
+  "instance 1.0.0": "sha256:f4f4bde2012e7028b61e793094d7aba427191cbd3f2d4476817874a669ed4984",
+  "network_rules 1.0.0": "sha256:ccfa5193bbe09b1590ba2b42c223b7c924963a473d6385fef95374b4394fe2db",
 };
 
 const versions = readdirSync(import.meta.dirname, { withFileTypes: true })

@@ -4,7 +4,7 @@
 -- msdb:transaction true
 -- msdb:run_as migrator
 -- msdb:per_instance false
--- msdb:checksum sha256:c8831b77b9be31256a09405b5cb91e9728435db5d14e93df02b4c0caf4164367
+-- msdb:checksum sha256:ab82f057902a03fa50c4201b7e9514a6291eb196504ed9dffc2d06dab95edbb5
 -- Built by msdb. To change it, edit its sources and run `msdb build`.
 
 -- msdb:source "components/core/schemas/ms_syst.sql"
@@ -3803,7 +3803,7 @@ SELECT ms_syst_priv.generate_comments_function(jsonb_populate_record(
 
 -- msdb:source "components/instance/functions/trig_b_i_set_default_state.sql"
 
--- msdb:statement line=1 lines=18
+-- msdb:statement line=1 lines=21
 CREATE FUNCTION ms_syst_priv.trig_b_i_set_default_state()
 RETURNS trigger
 LANGUAGE plpgsql
@@ -3811,8 +3811,11 @@ SECURITY DEFINER
 SET search_path = pg_catalog, pg_temp
 AS $$
 DECLARE
-    v_state_id uuid :=
-        (SELECT id FROM ms_syst.syst_states WHERE subject = tg_argv[0] AND enum_default);
+    v_shipped text[] := '{owner_states_sysdef_active, instance_states_sysdef_uninitialized}';
+    v_state_id uuid := (
+        SELECT id FROM ms_syst.syst_states
+        WHERE subject = tg_argv[0] AND (enum_default OR internal_name = ANY (v_shipped))
+        ORDER BY enum_default DESC LIMIT 1);
 BEGIN
     IF tg_argv[0] = 'owner' THEN
         NEW.owner_state_id := v_state_id;
@@ -3823,15 +3826,15 @@ BEGIN
 END;
 $$;
 
--- msdb:statement line=20
+-- msdb:statement line=23
 REVOKE EXECUTE ON FUNCTION ms_syst_priv.trig_b_i_set_default_state() FROM PUBLIC;
 
--- msdb:statement line=22 lines=12
+-- msdb:statement line=25 lines=12
 SELECT ms_syst_priv.generate_comments_function(jsonb_populate_record(
     NULL::ms_syst_priv.comments_config_function, $json${
   "function_schema": "ms_syst_priv",
   "function_name": "trig_b_i_set_default_state",
-  "description": "Puts a new owner or instance in the default state.",
+  "description": "Puts a new owner or instance in the default state, or else in the first one.",
   "trigger_function": true,
   "trigger_timing": ["b"],
   "trigger_ops": ["i"],

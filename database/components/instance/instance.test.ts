@@ -122,3 +122,13 @@ test("every table, view, column and function is documented", async () => {
     WHERE pronamespace::regnamespace::text LIKE 'ms\\_%' AND obj_description(oid, 'pg_proc') IS NULL`);
   expect(rows).toEqual([]);
 });
+
+test("a new owner is active even when its enum has been left without a default", async () => {
+  await run(`BEGIN; UPDATE ms_syst.syst_enum_items SET enum_default = false
+    WHERE internal_name = 'owner_states_sysdef_active'`);
+  const inserted = await run(`INSERT INTO ms_syst.syst_owners (internal_name) VALUES ('late')
+    RETURNING owner_state_id = ${state("owner", "active")} AS active`).finally(() =>
+    run("ROLLBACK"),
+  );
+  expect(inserted).toEqual([{ active: true }]);
+});

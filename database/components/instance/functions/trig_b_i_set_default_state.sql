@@ -5,8 +5,11 @@ SECURITY DEFINER
 SET search_path = pg_catalog, pg_temp
 AS $$
 DECLARE
-    v_state_id uuid :=
-        (SELECT id FROM ms_syst.syst_states WHERE subject = tg_argv[0] AND enum_default);
+    v_shipped text[] := '{owner_states_sysdef_active, instance_states_sysdef_uninitialized}';
+    v_state_id uuid := (
+        SELECT id FROM ms_syst.syst_states
+        WHERE subject = tg_argv[0] AND (enum_default OR internal_name = ANY (v_shipped))
+        ORDER BY enum_default DESC LIMIT 1);
 BEGIN
     IF tg_argv[0] = 'owner' THEN
         NEW.owner_state_id := v_state_id;
@@ -23,7 +26,7 @@ SELECT ms_syst_priv.generate_comments_function(jsonb_populate_record(
     NULL::ms_syst_priv.comments_config_function, $json${
   "function_schema": "ms_syst_priv",
   "function_name": "trig_b_i_set_default_state",
-  "description": "Puts a new owner or instance in the default state.",
+  "description": "Puts a new owner or instance in the default state, or else in the first one.",
   "trigger_function": true,
   "trigger_timing": ["b"],
   "trigger_ops": ["i"],
