@@ -82,6 +82,13 @@ test("so does a folder that cannot be written", async () => {
   expect(contentsOf(options.destination)).toEqual(before);
 });
 
+test("a draft whose sources hold only comments gets a warning", async () => {
+  const { options } = project({ ...FILES, "b.sql": "-- Write the change here.\n" });
+  expect((await buildMigrations(options)).warnings).toMatchObject([
+    { message: expect.stringContaining("draft 1.1.0 hold no statement yet") },
+  ]);
+});
+
 test("a draft without a plan is set aside, and only clean deletes it", async () => {
   const { options, folder, write } = project(FILES);
   await buildMigrations(options);

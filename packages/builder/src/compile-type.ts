@@ -66,7 +66,12 @@ async function compileDrafts(
         "have that one take it only with --out-of-order; a newer version avoids this.";
       report.warn(message, plan.origin());
     }
-    drafts.push({ plan, content: await compilePlan(compiler, type, plan) });
+    const content = await compilePlan(compiler, type, plan);
+    const isBlank = content.sections.every(({ statements }) => statements.length === 0);
+    if (isBlank && plan.loads.length > 0) {
+      report.warn(`The sources of the draft ${version} hold no statement yet.`, plan.origin());
+    }
+    drafts.push({ plan, content });
   }
   return drafts;
 }

@@ -87,6 +87,7 @@ test.each([
   "ALTER ROLE <%= ms_appusr %> IN DATABASE <%= ms_database %> SET work_mem = 1;",
   "CREATE FUNCTION f() RETURNS int SECURITY DEFINER SET search_path = '' RETURN 1;",
   "CREATE PROCEDURE p() LANGUAGE plpgsql AS $$ DECLARE r t%ROWTYPE; BEGIN r.a := <%= n %>; END $$;",
+  "DO $$ DECLARE a public.email; b int; BEGIN FOR a, b IN SELECT 'x', 2 LOOP END LOOP; END $$;",
   trigger("z99_trig_b_iu_set_diagnostic_columns", "BEFORE UPDATE OR INSERT"),
 ])("the safe way passes: %s", async (sql) => {
   expect(await rulesOf(sql, { "trigger-name": true })).toEqual([]);

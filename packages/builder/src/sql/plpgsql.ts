@@ -8,6 +8,9 @@ import { findAll } from "./tree.ts";
 /** With no catalog, the parser cannot know that a variable is a row, and rejects its fields. */
 const FIELD_OF_UNKNOWN_ROW = /^"[^"]+\.[^"]+" is not a known variable$/;
 
+/** It also takes a variable of a type that it does not know for a row, which must loop alone. */
+const LOOP_OVER_SEVERAL = /\bfor(each)?\s+(\w+|"[^"]+")\s*,/i;
+
 const SYNTAX_PROBLEM = /^(syntax error|missing|mismatched|unexpected end|unterminated)/;
 
 /** Only a filter: a block with none of these words is spared the parse that decides. */
@@ -81,7 +84,10 @@ async function problemWith(sql: string): Promise<string | undefined> {
     return undefined;
   } catch (error) {
     const { message } = error as Error;
-    return FIELD_OF_UNKNOWN_ROW.test(message) ? undefined : message;
+    const mayBeValid =
+      FIELD_OF_UNKNOWN_ROW.test(message) ||
+      (message === 'syntax error at or near ","' && LOOP_OVER_SEVERAL.test(sql));
+    return mayBeValid ? undefined : message;
   }
 }
 

@@ -226,6 +226,12 @@ describe("concurrent writes", () => {
     expect(await race(sql, sql, (await book()).id)).toMatchObject({ code: "40001" });
   });
 
+  it("updates a record once when a join finds it twice", async () => {
+    const sql = `UPDATE ms_appl.book SET pages = 50 FROM generate_series(1, 2)
+      WHERE id = $1 RETURNING pages`;
+    expect(await rows(sql, (await book()).id)).toEqual([{ pages: 50 }]);
+  });
+
   it("updates nothing when the record was deleted meanwhile", async () => {
     const update = "UPDATE ms_appl.book SET pages = 50 WHERE id = $1";
     const outcome = await race("DELETE FROM ms_appl.book WHERE id = $1", update, (await book()).id);

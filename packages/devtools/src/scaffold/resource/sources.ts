@@ -26,6 +26,7 @@ export function sourcesOf(resources: readonly Resource[], target: Target): Recor
     const values = { ...valuesOf(resource), grantees: granteesOf(target.contexts) };
     const { name, triggerFunction, operations } = values;
     tables[`${folder}/tables/${name}.sql`] = render("table.sql", values);
+    others[`${folder}/comments/${name}.sql`] = render("comments.sql", values);
     if (operations.length > 0) {
       others[`${folder}/functions/${triggerFunction}.sql`] = render("view-trigger.sql", values);
     }
