@@ -51,9 +51,12 @@ function isTransient(error: unknown): boolean {
  * Asks for a lock until `tryLock` gives a result. A waiter that blocked in the server would hold a
  * snapshot, and deadlock with a concurrent index build of the lock's holder.
  */
-export async function pollLock<T>(call: Call, tryLock: () => Promise<T | undefined>): Promise<T> {
+export async function pollLock<T>(
+  call: Call,
+  tryLock: () => Promise<T | undefined>,
+  busy = `Another runner is working on "${call.name}"`,
+): Promise<T> {
   const deadline = performance.now() + call.runnerTimeoutMs;
-  const busy = `Another runner is working on "${call.name}"`;
   for (let attempt = 0; ; attempt++) {
     const result = await tryLock();
     if (result !== undefined) return result;

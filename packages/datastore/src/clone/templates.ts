@@ -82,7 +82,8 @@ function inScope<T>(
   work: () => Promise<T>,
 ): Promise<T> {
   return holdingLocks(admin, async () => {
-    await pollLock(call, () => tryLock(admin, `templates ${scope}`));
+    const busy = "An earlier call is making the template";
+    await pollLock(call, () => tryLock(admin, `templates ${scope}`), busy);
     return work();
   });
 }

@@ -142,7 +142,7 @@ export class DevelopmentInstance {
       [row.id, HOLDER, bindings],
     );
     if (row.contextsDigest === null) {
-      row = await setUpDatastore(runtime, row, { application, migrations: [] }, call);
+      ({ row } = await setUpDatastore(runtime, row, { application, migrations: [] }, call));
     }
     if (row.accessPending) row = await finishAccess(runtime, row, call.signal);
     return { ...row, bindings };

@@ -145,13 +145,14 @@ export class Run {
     const { application, migrations, to, outOfOrder } = goal;
     const { dryRun, rehearse } = this.#options;
     let row = registered;
+    let cloned = false;
     if (!this.#isTrial && row.heldBy === null) {
       // A rollout may have opened since the run read this row, and must not be overtaken.
       const held = { ...row, heldBy: await this.#holds.holderOf(row) };
       if (isHeld(held, goal)) return { result: passedOver(held, "skipped"), history: undefined };
     }
     if (!dryRun && row.contextsDigest !== application.contextsDigest) {
-      row = await setUpDatastore(this.#runtime, row, goal, this.#call);
+      ({ row, cloned } = await setUpDatastore(this.#runtime, row, goal, this.#call));
     }
     if (!this.#isTrial && row.accessPending) {
       row = await applyAccess(this.#runtime, row.id, application, this.#call);
@@ -168,6 +169,22 @@ export class Run {
     const upgrade = { ...this.#call, migrations, to, outOfOrder, dryRun, rehearse, onProgress };
     const attempt = await attemptUpgrade(this.#runtime.datastore(row, application), upgrade);
     clearTimeout(timer);
-    return attempt;
+    return cloned ? countingClone(attempt) : attempt;
   }
+}
+
+/** What came with the template is reported as applied, as it would be after a replay. */
+function countingClone({ result, history }: Attempt): Attempt {
+  const copied = (history ?? [])
+    .map(({ version }) => version)
+    .filter((version) => !result.applied.includes(version));
+  const steps = copied.map((version) => ({ version, status: "applied" as const, durationMs: 0 }));
+  return {
+    history,
+    result: {
+      ...{ ...result, from: null, outcome: result.error ? result.outcome : "migrated" },
+      applied: [...copied, ...result.applied],
+      steps: [...steps, ...result.steps],
+    },
+  };
 }

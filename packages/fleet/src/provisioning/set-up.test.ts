@@ -1,6 +1,6 @@
-import { createDatastore } from "@msdb/datastore";
+import { createDatastore, removeTemplates } from "@msdb/datastore";
 import { expect, onTestFinished, test } from "vitest";
-import { testProject } from "../../../../test/support/project.ts";
+import { NOTES, testProject } from "../../../../test/support/project.ts";
 import { adminUrl, query } from "../../../../test/support/server.ts";
 import { loadGoal } from "../migrating/migrate.ts";
 import { openRuntime } from "../runtime.ts";
@@ -42,4 +42,24 @@ test.each(["before", "while"])("a purge %s its database is made leaves nothing",
     kind: "unknown_instance",
   });
   expect(await leftovers(name)).toEqual([]);
+});
+
+test("a clone is reported as a replay would be", async () => {
+  const { open, env } = await testProject(
+    { "1.0.0": NOTES, "1.1.0": { sql: "SELECT 1;", plan: "per_instance = true" } },
+    { config: (app) => `[application.${app}]\nprovision = "clone"` },
+  );
+  onTestFinished(() => removeTemplates(adminUrl(), { scope: env.MSDB_REGISTRY }));
+  const fleet = await open();
+  const requests = [{ name: "whole" }, { name: "part", to: "1.0.0" }];
+  expect(await fleet.provisionAll(requests)).toMatchObject([
+    { outcome: "migrated", from: null, to: "1.1.0", applied: ["1.0.0", "1.1.0"] },
+    { outcome: "migrated", from: null, to: "1.0.0", applied: ["1.0.0"] },
+  ]);
+  const methods = await query(
+    await fleet.instanceUrl("part"),
+    "SELECT method FROM msdb.migrations",
+  );
+  expect(methods).toEqual([{ method: "clone" }]);
+  expect(await fleet.provision({ name: "whole" })).toMatchObject({ outcome: "current" });
 });

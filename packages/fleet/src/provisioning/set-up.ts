@@ -28,22 +28,27 @@ export function namesFor(application: Application, name: string, attempt: number
   return deriveNames({ type: application.name, name, contexts, attempt });
 }
 
+interface Made {
+  datastore: DatastoreOptions;
+  cloned: boolean;
+}
+
 /** Creates an instance's database, or the roles that it lacks, and returns its updated row. */
 export async function setUpDatastore(
   runtime: Runtime,
   row: InstanceRow,
   goal: Goal,
   call: CallOptions,
-): Promise<InstanceRow> {
+): Promise<{ row: InstanceRow; cloned: boolean }> {
   refuseHalfAdopted(row);
   // A database that was there once is never made anew: an empty one would hide the loss.
-  const datastore =
+  const { datastore, cloned } =
     row.contextsDigest === null
       ? await createUnderFreeName(runtime, row, goal, call)
-      : await addContexts(runtime, row, goal.application, call);
+      : { datastore: await addContexts(runtime, row, goal.application, call), cloned: false };
   const { roles } = resolveDatastore(datastore);
   await recordContexts(runtime.db, row.id, roles, goal.application.contextsDigest);
-  return getRow(runtime.db, row.id);
+  return { row: await getRow(runtime.db, row.id), cloned };
 }
 
 /** Its ledger may still be empty, so a migration would start from the first one. */
@@ -61,17 +66,16 @@ async function createUnderFreeName(
   row: InstanceRow,
   goal: Goal,
   call: CallOptions,
-): Promise<DatastoreOptions> {
+): Promise<Made> {
   const datastore = runtime.datastore(row, goal.application);
   // The row may have waited long for its turn, and been purged meanwhile.
   await getRow(runtime.db, row.id);
   try {
-    await create(runtime, datastore, goal, call).finally(async () => {
+    return await create(runtime, datastore, goal, call).finally(async () => {
       // No row would lead to what was made after a purge, so not even the signal stops this.
       if (await isPurged(runtime.db, row.id))
         await dropDatastore(datastore, runtime.config.patience);
     });
-    return datastore;
   } catch (error) {
     const attempt = row.nameAttempt + 1;
     const taken = DatastoreError.is(error, "name_taken") && row.contextsDigest === null;
@@ -91,12 +95,14 @@ async function create(
   datastore: DatastoreOptions,
   { application, migrations, to }: Goal,
   call: CallOptions,
-): Promise<void> {
+): Promise<Made> {
   if (application.provision !== "clone" || migrations.length === 0) {
-    return createDatastore(datastore, call);
+    await createDatastore(datastore, call);
+    return { datastore, cloned: false };
   }
-  const { reason } = await runtime.cloner.provision(datastore, { ...call, migrations, to });
+  const { method, reason } = await runtime.cloner.provision(datastore, { ...call, migrations, to });
   if (reason) runtime.logger.info({ instance: datastore.name, reason }, "replayed, not cloned");
+  return { datastore, cloned: method === "clone" };
 }
 
 async function addContexts(
