@@ -128,12 +128,10 @@ describe("depth", () => {
     const elsewhere = { hierarchy_id: (await create()).id };
     await expectError(update(LEVELS, level, { hierarchy_depth: 2 }), "PM003");
     await expectError(update(LEVELS, level, elsewhere), "PM003");
-    for (const move of [elsewhere, { hierarchy_depth: 9 }]) {
-      await expectError(
-        update("ms_syst_data.syst_hierarchy_items", level, move, db.owner),
-        "PM101",
-      );
-    }
+    await expectError(
+      update("ms_syst_data.syst_hierarchy_items", level, elsewhere, db.owner),
+      "PM101",
+    );
   });
 
   test("a seed that ON CONFLICT skips moves nothing", async () => {

@@ -58,22 +58,6 @@ BEGIN
                 jsonb_build_object('operation', TG_OP, 'relation', TG_RELID::regclass));
     END IF;
 
-    -- Only the trigger that places a new level moves the others.
-    IF NEW.hierarchy_depth <> OLD.hierarchy_depth AND pg_trigger_depth() = 1 THEN
-        RAISE EXCEPTION USING
-            MESSAGE = format(
-                'The level %L cannot move to another depth. Insert a level above it, or delete it.',
-                OLD.internal_name),
-            ERRCODE = 'PM101',
-            TABLE = TG_TABLE_NAME,
-            COLUMN = 'hierarchy_depth',
-            DETAIL = ms_syst_priv.get_exception_details(
-                'ms_syst_priv', 'trig_b_iud_guard_hierarchy_levels',
-                'fixed_column_changed', 'PM101',
-                jsonb_build_object('id', OLD.id),
-                jsonb_build_object('operation', TG_OP, 'relation', TG_RELID::regclass));
-    END IF;
-
     RETURN CASE TG_OP WHEN 'DELETE' THEN OLD ELSE NEW END;
 END;
 $$;
@@ -88,7 +72,7 @@ BEGIN
     v_config.function_name := 'trig_b_iud_guard_hierarchy_levels';
     v_config.description :=
         'Locks the hierarchy of a level, and allows more than a change of name only while that is '
-        'inactive (PM102) and structured (PM106). An update never moves a level (PM101).';
+        'inactive (PM102) and structured (PM106). A level never changes its hierarchy (PM101).';
     v_config.trigger_function := true;
     v_config.trigger_timing := '{b}';
     v_config.trigger_ops := '{i, u, d}';

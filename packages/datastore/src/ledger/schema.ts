@@ -30,11 +30,13 @@ const TABLES = [
     method      text NOT NULL
   )`,
   `CREATE TABLE msdb.progress (
-    version  text,
-    step     integer,
-    checksum text NOT NULL,
-    done     boolean NOT NULL,
-    existing oid[],
+    version   text,
+    step      integer,
+    checksum  text NOT NULL,
+    done      boolean NOT NULL,
+    existing  oid[],
+    statement text,
+    settings  jsonb,
     PRIMARY KEY (version, step)
   )`,
   `CREATE TABLE msdb.repairs (

@@ -97,8 +97,8 @@ function needsSession(job: Job): MsdbError {
     "needs_session",
     `Migration ${context.migration} has transaction = false, so it must keep one session and its ` +
       `lock across transactions, but "${context.instance}" is reached through a pooler such as ` +
-      "PgBouncer. Point the admin URL directly at the server, or set sessionPooling if the pooler " +
-      "is in session mode.",
+      "PgBouncer. Point the admin URL directly at the server, or, if the pooler is in session " +
+      "mode, set session_pooling for its [[server]] (in code: sessionPooling).",
     { context },
   );
 }

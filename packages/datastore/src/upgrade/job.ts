@@ -1,6 +1,7 @@
 import {
   type Binder,
   formatVersion,
+  MAX_IDENTIFIER_BYTES,
   type Migration,
   type Section,
   type Statement,
@@ -29,5 +30,8 @@ export function contextOf({ datastore, migration }: Job): { instance: string; mi
 /** Whether `name` stands in `sql` as a whole word. It narrows a search, and classifies nothing. */
 export function mentions(sql: string, name: string): boolean {
   const escaped = name.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&").replaceAll('"', '""');
-  return new RegExp(`(?<![\\p{L}\\d_])${escaped}(?![\\p{L}\\d_])`, "iu").test(sql);
+  // PostgreSQL cuts a long name short, at a character of up to four bytes.
+  const mayBeCut = Buffer.byteLength(name) > MAX_IDENTIFIER_BYTES - 4;
+  const end = mayBeCut ? "" : "(?![\\p{L}\\d_])";
+  return new RegExp(`(?<![\\p{L}\\d_])${escaped}${end}`, "iu").test(sql);
 }

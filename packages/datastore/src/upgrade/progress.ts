@@ -10,6 +10,7 @@ import {
 import { queryAll } from "../connection/sessions.ts";
 import { DatastoreError } from "../errors.ts";
 import { contextOf, type Job } from "./job.ts";
+import type { SettingChanges } from "./session-settings.ts";
 
 /** Statements of a non-transactional migration that take effect together. */
 export interface Unit {
@@ -25,6 +26,10 @@ export interface ProgressRow {
   done: boolean;
   /** For a step that is not done: the indexes and half-detached partitions from before it. */
   existing: number[] | null;
+  /** For a step that is not done: its SQL, unbound. */
+  statement: string | null;
+  /** For a step that is done: the settings of the session that it changed. */
+  settings: SettingChanges | null;
 }
 
 export function unitsOf({ migration }: Job): Unit[] {
@@ -52,7 +57,7 @@ export function checksumOfUnit({ statements }: Unit): string {
 /** The steps that earlier runs began, once it is clear that the finished ones have not changed. */
 export async function readProgress(job: Job, units: readonly Unit[]): Promise<ProgressRow[]> {
   const { rows } = await job.client.query<ProgressRow>(
-    `SELECT step, checksum, done, existing FROM msdb.progress WHERE ${ofMigration(job)} ORDER BY step`,
+    `SELECT step, checksum, done, existing, statement, settings FROM msdb.progress WHERE ${ofMigration(job)} ORDER BY step`,
   );
   const steps = units.filter((unit) => unit.step);
   for (const { step, checksum, done } of rows) {
@@ -79,20 +84,30 @@ export function cannotResume(
 /** The statements that record a step, as the owner, whatever role the migration has set. */
 export function recordStep(job: Job, unit: Unit, existing?: readonly number[]): string[] {
   const version = quoteLiteral(formatVersion(job.migration.version));
-  const state = existing ? `false, '{${existing.join(",")}}'` : "true, NULL";
+  const state = existing
+    ? `false, '{${existing.join(",")}}', ${quoteLiteral(unit.statements[0].sql)}`
+    : "true, NULL, NULL";
   return [
     actAsOwner(job),
-    `INSERT INTO msdb.progress (version, step, checksum, done, existing)
+    `INSERT INTO msdb.progress (version, step, checksum, done, existing, statement)
      VALUES (${version}, ${unit.step}, '${checksumOfUnit(unit)}', ${state})`,
   ];
 }
 
-/** Removes the record of a step that was begun and, if it has `finished`, records it as done. */
-export async function closeStep(job: Job, unit: Unit, finished: boolean): Promise<void> {
+/** Removes the record of the step that was begun and, if it has `finished`, records it as done. */
+export async function closeStep(job: Job, finished?: Unit): Promise<void> {
   await queryAll(job.client, [
     actAsOwner(job),
     `DELETE FROM msdb.progress WHERE ${ofMigration(job)} AND NOT done`,
-    ...(finished ? recordStep(job, unit) : []),
+    ...(finished ? recordStep(job, finished) : []),
+  ]);
+}
+
+export async function recordSettings(job: Job, unit: Unit, changes: SettingChanges): Promise<void> {
+  await queryAll(job.client, [
+    actAsOwner(job),
+    `UPDATE msdb.progress SET settings = ${quoteLiteral(JSON.stringify(changes))}
+     WHERE ${ofMigration(job)} AND step = ${unit.step}`,
   ]);
 }
 

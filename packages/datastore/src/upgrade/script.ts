@@ -6,7 +6,10 @@ import { statementError } from "./statement-error.ts";
 import { sendCopy, sendQuery } from "./wire.ts";
 
 /** Statements of the migration, between single statements of msdb's own. */
-export type Script = Iterable<Sourced | string>;
+export type Script = Iterable<Sourced | string | Check>;
+
+/** Called once all before it has run. It throws to stop the script. */
+export type Check = () => Promise<void>;
 
 interface Piece {
   sql: string;
@@ -32,6 +35,11 @@ export async function runScript(job: Job, script: Script): Promise<void> {
   };
 
   for (const item of script) {
+    if (typeof item === "function") {
+      await flush();
+      await item();
+      continue;
+    }
     if (typeof item === "string") {
       batch.push({ sql: `${item};` });
       continue;

@@ -45,14 +45,51 @@ test.each(["", "IF NOT EXISTS"])(
   },
 );
 
-test("IF NOT EXISTS never passes over someone else's invalid index", async () => {
-  await sql("CREATE TABLE t AS VALUES (1), (1)");
-  await expect(sql("CREATE UNIQUE INDEX CONCURRENTLY t_a ON t (column1)")).rejects.toThrow();
-  const error = await failureOf(
-    upgrade("CREATE UNIQUE INDEX CONCURRENTLY IF NOT EXISTS T_A ON t (column1);"),
-  );
-  expect(error).toMatchObject({ kind: "invalid_index", context: { index: "public.t_a" } });
-  expect(await sql("TABLE msdb.migrations")).toEqual([]);
+test.each([
+  ["CONCURRENTLY", "t_a", stepwise],
+  ["CONCURRENTLY", "t_".repeat(40), stepwise],
+  ["", "t_a", stepwise],
+  ["", "t_a", (source) => source],
+])(
+  "IF NOT EXISTS never passes over someone else's invalid index: %s %s",
+  async (how, name, plan) => {
+    await sql("CREATE TABLE t AS VALUES (1), (1)");
+    await expect(sql(`CREATE UNIQUE INDEX CONCURRENTLY ${name} ON t (column1)`)).rejects.toThrow();
+    const source = `CREATE UNIQUE INDEX ${how} IF NOT EXISTS ${name.toUpperCase()} ON t (column1);`;
+    const migrations = await build({ "1.0.0": plan(source) });
+    expect(await failureOf(upgradeDatastore(datastore, { migrations }))).toMatchObject({
+      kind: "invalid_index",
+      context: { index: `public.${name.slice(0, 63)}` },
+    });
+    expect(await sql("TABLE msdb.migrations")).toEqual([]);
+  },
+);
+
+test("a rerun has the settings that a block changed", async () => {
+  await sql("CREATE SCHEMA s; CREATE TABLE s.t AS VALUES (1), (1)");
+  const source = `DO $$ BEGIN PERFORM set_config('search_path', 's', false); END $$;
+    CREATE UNIQUE INDEX CONCURRENTLY t_a ON s.t (column1); CREATE TABLE later ();`;
+  await failureOf(upgrade(source));
+  await sql("TRUNCATE s.t");
+  await upgrade(source);
+  expect(await sql("TABLE s.later")).toEqual([]);
+});
+
+test.each([
+  ["in steps", stepwise],
+  ["in a transaction", (...sources) => ({ sources })],
+])("%s, no source inherits settings, and RESET ROLE leads to the owner", async (_, plan) => {
+  const sources = [
+    "CREATE SCHEMA s;",
+    "SET search_path = s; PERFORM 1;",
+    "RESET ROLE; CREATE TABLE t ();",
+  ];
+  await upgradeDatastore(datastore, { migrations: await build({ "1.0.0": plan(...sources) }) });
+  expect(
+    await sql(
+      "SELECT schemaname, tableowner = current_user AS owned FROM pg_tables WHERE tablename = 't'",
+    ),
+  ).toEqual([{ schemaname: "public", owned: true }]);
 });
 
 test("a rerun has the settings that the failed statement had, and a group is all or nothing", async () => {
@@ -121,6 +158,17 @@ describe("a runner whose backend dies", () => {
     await upgrade(source);
     expect(await indexes()).toEqual(["t_a"]);
   });
+
+  test.each(["CREATE INDEX CONCURRENTLY ON u (a);", "-- Removed."])(
+    "inside an index build leaves nothing once that step has become: %s",
+    async (edited) => {
+      await sql("CREATE TABLE t (a int); CREATE TABLE u (a int)");
+      const source = "CREATE INDEX CONCURRENTLY t_a ON t (a);";
+      await interrupt(source, "INSERT INTO t VALUES (1)", "CONCURRENTLY");
+      await upgrade(edited);
+      expect(await indexes()).toEqual([]);
+    },
+  );
 
   test.each([
     ["CREATE INDEX CONCURRENTLY t_b ON t (b);", ["t_a", "t_b"]],

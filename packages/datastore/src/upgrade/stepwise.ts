@@ -4,11 +4,20 @@ import { RUNNER_LOCK } from "../ledger/lock.ts";
 import { forgetProgress, insertEntry } from "../ledger/schema.ts";
 import type { Job } from "./job.ts";
 import { LockBudget } from "./lock-budget.ts";
-import { type ProgressRow, readProgress, recordStep, type Unit, unitsOf } from "./progress.ts";
-import { runScript } from "./script.ts";
 import {
-  changesSettings,
+  type ProgressRow,
+  readProgress,
+  recordSettings,
+  recordStep,
+  type Unit,
+  unitsOf,
+} from "./progress.ts";
+import { runScript } from "./script.ts";
+import { applySettings, settingsChangedBy } from "./session-settings.ts";
+import { indexChecks } from "./skipped-index.ts";
+import {
   DISCARD_LEFTOVERS,
+  inSection,
   RELEASE_SESSION_LOCKS,
   resetSettings,
 } from "./transactional.ts";
@@ -32,21 +41,27 @@ export async function applyStepwise(job: Job): Promise<void> {
     ...resetSettings(job, "SESSION"),
   ]);
 
-  const done = progress.filter((row) => row.done).length;
-  const resumeAt = units.find((unit) => unit.step === done + 1);
+  const done = progress.filter((row) => row.done);
+  const begun = progress.find((row) => !row.done);
+  const resumeAt = units.find((unit) => unit.step === done.length + 1);
+  if (begun && !resumeAt) await abandonStep(job, begun);
   const budget = new LockBudget();
   for (const [index, unit] of units.entries()) {
     const { section, step } = unit;
-    if (step === undefined || step <= done) await repeatSettings(job, unit);
-    else {
-      let begun = unit === resumeAt ? progress.find((row) => !row.done) : undefined;
-      while (!(await tryStep(job, unit, budget, begun))) {
-        begun = (await readProgress(job, units)).find((row) => !row.done);
-      }
+    if (step === undefined || step <= done.length) {
+      await repeatSettings(job, unit);
+      await applySettings(job, done[(step ?? 0) - 1]?.settings ?? {});
+    } else {
+      const changes = await settingsChangedBy(job, async () => {
+        let open = unit === resumeAt ? begun : undefined;
+        while (!(await tryStep(job, unit, budget, open))) {
+          open = (await readProgress(job, units)).find((row) => !row.done);
+        }
+      });
+      if (changes) await recordSettings(job, unit, changes);
     }
-    if (units[index + 1]?.section !== section && changesSettings(section)) {
+    if (units[index + 1]?.section !== section)
       await queryAll(client, resetSettings(job, "SESSION"));
-    }
   }
 
   await runScript(job, [
@@ -64,11 +79,7 @@ export async function applyStepwise(job: Job): Promise<void> {
 async function repeatSettings(job: Job, { section, statements }: Unit): Promise<void> {
   const settings = statements.filter(({ kind }) => kind === "setting");
   if (settings.length === 0) return;
-  await runScript(job, [
-    "BEGIN",
-    ...settings.map((statement) => ({ section, statement })),
-    "COMMIT",
-  ]);
+  await runScript(job, ["BEGIN", ...inSection(job, section, "SESSION", settings), "COMMIT"]);
 }
 
 /** False when the step timed out on a lock and is to be tried again. */
@@ -93,11 +104,12 @@ async function tryStep(
 /** The statements commit together with their record, so they run exactly once. */
 async function runProtected(job: Job, unit: Unit, begun?: ProgressRow): Promise<void> {
   const { section, statements } = unit;
-  if (begun) await abandonStep(job, unit, begun);
+  if (begun) await abandonStep(job, begun);
   try {
     await runScript(job, [
       "BEGIN",
-      ...statements.map((statement) => ({ section, statement })),
+      ...inSection(job, section, "SESSION", statements),
+      ...indexChecks(job, [{ ...section, statements }]),
       "SET CONSTRAINTS ALL IMMEDIATE",
       ...recordStep(job, unit),
       "COMMIT",

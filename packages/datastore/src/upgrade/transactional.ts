@@ -1,8 +1,9 @@
-import type { Section } from "@msdb/migration";
+import { quoteLiteral, type Section } from "@msdb/migration";
 import { insertEntry } from "../ledger/schema.ts";
 import { baseSettings, type Scope, watchForDeadRunner } from "../ledger/session.ts";
 import type { Job, Sourced } from "./job.ts";
-import { runScript } from "./script.ts";
+import { type Check, runScript } from "./script.ts";
+import { indexChecks } from "./skipped-index.ts";
 
 /** Written with the operators' functions, which a new backend finds faster than the operators. */
 const TRANSACTION_AGE_MS = `pg_catalog.float8mul(1000, pg_catalog.date_part('epoch',
@@ -29,22 +30,35 @@ export function applyInTransaction(job: Job): Promise<void> {
 export function* transactionScript(
   job: Job,
   ending: readonly string[],
-): Generator<Sourced | string> {
+): Generator<Sourced | string | Check> {
   yield* watchForDeadRunner(job.server, "LOCAL");
-  for (const section of job.migration.sections) {
-    for (const statement of section.statements) yield { section, statement };
-    if (changesSettings(section)) yield* resetSettings(job, "LOCAL");
+  const { sections } = job.migration;
+  for (const [index, section] of sections.entries()) {
+    if (index > 0) yield* resetSettings(job, "LOCAL");
+    yield* inSection(job, section, "LOCAL");
   }
   // Deferred triggers fire now, while the temporary tables that they may need still exist.
   yield "SET CONSTRAINTS ALL IMMEDIATE";
   yield* resetSettings(job, "LOCAL");
+  yield* indexChecks(job, sections);
   yield* DISCARD_LEFTOVERS;
   yield RELEASE_SESSION_LOCKS;
   yield* ending;
 }
 
-export function changesSettings(section: Section): boolean {
-  return section.statements.some((statement) => statement.kind === "setting");
+/** Statements of a source. RESET ROLE among them leads back to the owner, who must own everything. */
+export function* inSection(
+  { datastore, runAs }: Job,
+  section: Section,
+  scope: Scope,
+  statements = section.statements,
+): Generator<Sourced | string> {
+  for (const statement of statements) {
+    yield { section, statement };
+    if (statement.kind !== "setting" || runAs === "admin") continue;
+    yield `SELECT pg_catalog.set_config('role', ${quoteLiteral(datastore.roles.owner)}, ${scope === "LOCAL"})
+      WHERE pg_catalog.current_setting('role') = 'none'`;
+  }
 }
 
 export function resetSettings(job: Job, scope: Scope): string[] {

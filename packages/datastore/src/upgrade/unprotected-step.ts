@@ -1,11 +1,11 @@
 import { sqlStateOf, toError } from "@msdb/errors";
 import { queryAll } from "../connection/sessions.ts";
-import { DatastoreError } from "../errors.ts";
-import { contextOf, type Job, mentions, type Sourced } from "./job.ts";
+import { type Job, mentions, type Sourced } from "./job.ts";
 import { dropInvalidIndexes, listTraces, type Trace, tracesSince } from "./leftovers.ts";
 import { checksumOfUnit, closeStep, type ProgressRow, recordStep, type Unit } from "./progress.ts";
 import { runAlone } from "./script.ts";
-import { locateStatement, statementError } from "./statement-error.ts";
+import { skippedIndex } from "./skipped-index.ts";
+import { statementError } from "./statement-error.ts";
 
 /** What a statement that creates or drops something says when it has already had its effect. */
 const ALREADY_DONE = ["42704", "42710", "42P01", "42P04", "3D000"];
@@ -19,7 +19,7 @@ export async function runUnprotected(job: Job, unit: Unit, begun?: ProgressRow):
   const source = { section: unit.section, statement: unit.statements[0] };
   const sql = job.binder.bind(source.statement.sql);
   const repeated = begun?.checksum === checksumOfUnit(unit);
-  if (begun && !repeated) await abandonStep(job, unit, begun);
+  if (begun && !repeated) await abandonStep(job, begun);
   const existing = repeated ? (begun.existing ?? []) : await begin(job, unit);
   const earlier = repeated ? await tracesSince(job, existing, sql) : [];
 
@@ -33,19 +33,19 @@ export async function runUnprotected(job: Job, unit: Unit, begun?: ProgressRow):
     } catch (error) {
       if (repeated && hadFinished(error, source, sql, built)) return;
       // If this fails too, the step stays begun and the next run does it.
-      await cleanUp(job, unit, existing, sql).catch(() => {});
+      await cleanUp(job, existing, sql).catch(() => {});
       throw error;
     }
     if (source.statement.kind !== "standalone") await checkIndex(job, unit, existing, built);
   });
-  await closeStep(job, unit, true);
+  await closeStep(job, unit);
 }
 
-/** Clears away an interrupted step whose place another statement has taken since. */
-export async function abandonStep(job: Job, unit: Unit, begun: ProgressRow): Promise<void> {
-  const sql = unit.statements.map((statement) => job.binder.bind(statement.sql)).join("\n");
+/** Clears away an interrupted step that has been edited or removed since. */
+export async function abandonStep(job: Job, begun: ProgressRow): Promise<void> {
+  const sql = job.binder.bind(begun.statement ?? "");
   await dropInvalidIndexes(job, await tracesSince(job, begun.existing ?? [], sql));
-  await closeStep(job, unit, false);
+  await closeStep(job);
 }
 
 async function begin(job: Job, unit: Unit): Promise<number[]> {
@@ -62,17 +62,12 @@ function hadFinished(error: unknown, { statement }: Sourced, sql: string, built:
   return sqlstate === DUPLICATE_RELATION && built.some((index) => mentions(sql, index.name));
 }
 
-async function cleanUp(
-  job: Job,
-  unit: Unit,
-  existing: readonly number[],
-  sql: string,
-): Promise<void> {
+async function cleanUp(job: Job, existing: readonly number[], sql: string): Promise<void> {
   if (job.call.signal?.aborted) return;
   const traces = await tracesSince(job, existing, sql);
   await dropInvalidIndexes(job, traces);
   // A detach cannot be undone, so its step stays begun until a later attempt completes it.
-  if (!traces.some((trace) => trace.kind === "detaching")) await closeStep(job, unit, false);
+  if (!traces.some((trace) => trace.kind === "detaching")) await closeStep(job);
 }
 
 async function finishDetach(
@@ -107,21 +102,10 @@ async function checkIndex(
   );
   if (twin) await job.client.query(`DROP INDEX CONCURRENTLY ${twin.sqlName}`);
 
-  const invalid = traces.find(
-    ({ kind, valid, name, table }) =>
-      kind === "index" && !valid && mentions(sql, name) && mentions(sql, table),
-  );
-  if (!invalid) return;
-  await closeStep(job, unit, false);
-  const location = locateStatement({ section: unit.section, statement });
-  const context = contextOf(job);
-  throw new DatastoreError(
-    "invalid_index",
-    `${location.file}:${location.line}: Migration ${context.migration} skipped the index ` +
-      `${invalid.sqlName} on "${context.instance}" because it exists, but it is invalid, and not ` +
-      `from this migration. Run DROP INDEX CONCURRENTLY ${invalid.sqlName}, then migrate again.`,
-    { context: { ...context, ...location, index: invalid.sqlName } },
-  );
+  const error = skippedIndex(job, { section: unit.section, statement }, traces);
+  if (!error) return;
+  await closeStep(job);
+  throw error;
 }
 
 /**
