@@ -80,12 +80,15 @@ function toConfig(parameters: Parameters): pg.ClientConfig {
     keepAliveInitialDelayMillis: 30_000,
     ssl: false,
   };
+  const enableChannelBinding = parameters.channel_binding === "require";
+  if (enableChannelBinding && (mode === "disable" || OPTIONAL_TLS.includes(mode))) {
+    throw invalidUrl("channel_binding=require needs TLS. Add sslmode=require, or a stricter mode.");
+  }
   if (mode === "disable" || host?.startsWith("/")) return config;
   if (OPTIONAL_TLS.includes(mode)) {
     const tls = tlsOptions("prefer", parameters);
     return { ...config, stream: () => new OptionalTlsSocket(tls) };
   }
-  const enableChannelBinding = parameters.channel_binding === "require";
   return { ...config, ssl: tlsOptions(mode, parameters), enableChannelBinding };
 }
 

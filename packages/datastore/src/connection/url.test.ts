@@ -72,3 +72,17 @@ test("a context's URL has the server's settings and nothing of the admin's login
     /@pooler:6432\/shop_acme$/,
   );
 });
+
+test.each([
+  ["ssl_mode=verify-full", 'Did you mean "sslmode"?'],
+  ["SSLMODE=require", 'Did you mean "sslmode"?'],
+  ["target_session_attrs=standby", "does not support"],
+  ["channel_binding=require", "needs TLS"],
+])("%s is refused, and not ignored", (parameter, message) => {
+  expect(() => adminConfig(`postgres://a:b@db/postgres?${parameter}`)).toThrow(message);
+});
+
+test("the parameters that providers add are accepted", () => {
+  const query = "sslmode=require&channel_binding=require&connect_timeout=10&gssencmode=disable";
+  expect(adminConfig(`postgres://a:b@db?${query}`)).toMatchObject({ enableChannelBinding: true });
+});

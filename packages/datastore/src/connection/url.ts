@@ -1,4 +1,5 @@
 import { type MsdbError, registerSecret } from "@msdb/errors";
+import { nearestName } from "@msdb/migration";
 import { DatastoreError } from "../errors.ts";
 
 /** A connection's parameters, under libpq's keywords. */
@@ -21,6 +22,22 @@ const ENVIRONMENT = {
   sslkey: "PGSSLKEY",
 };
 
+const USED = [
+  ...["host", "port", "user", "password", "dbname", "options", "application_name"],
+  ...["sslmode", "sslrootcert", "sslcert", "sslkey", "channel_binding"],
+];
+
+/** Tuning for which msdb has settings of its own. */
+const IGNORED = [
+  ...["connect_timeout", "tcp_user_timeout", "client_encoding", "fallback_application_name"],
+  ...["keepalives", "keepalives_idle", "keepalives_interval", "keepalives_count"],
+  ...["sslcompression", "sslnegotiation", "uselibpqcompat"],
+];
+
+/** These ask for nothing that msdb does not do anyway. */
+const HARMLESS =
+  /^(ssl=true|sslsni=1|gssencmode=(disable|prefer)|target_session_attrs=(any|read-write|primary))$/;
+
 /** The parameters in a URL, over those in the environment. */
 export function readUrl(url: string): Parameters {
   if (!/^postgres(ql)?:\/\//.test(url.trim())) {
@@ -39,6 +56,7 @@ export function readUrl(url: string): Parameters {
     if (!value) continue;
     if (key === "ssl" && value === "true") parameters.sslmode = "require";
     else parameters[key] = decode(value);
+    checkParameter(key, value);
   }
   if (parameters.password) registerSecret(parameters.password);
   const port = Number(parameters.port);
@@ -64,6 +82,17 @@ export function invalidUrl(problem: string, cause?: unknown): MsdbError {
   return new DatastoreError("invalid_url", `The connection URL cannot be used. ${problem}`, {
     cause,
   });
+}
+
+/** A misspelt `sslmode` must not lead to a connection in plain text. */
+function checkParameter(key: string, value: string): void {
+  if (USED.includes(key) || IGNORED.includes(key) || HARMLESS.test(`${key}=${value}`)) return;
+  const near = nearestName(key.toLowerCase(), USED);
+  throw invalidUrl(
+    near
+      ? `It has a parameter that msdb does not know. Did you mean "${near}"?`
+      : `It has a parameter that msdb does not support. It takes: ${USED.join(", ")}.`,
+  );
 }
 
 function queryPairs(query = ""): Array<[string, string]> {
