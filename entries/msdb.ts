@@ -32,6 +32,7 @@ export {
   type FleetStatus,
   type InstanceDetails,
   type InstanceOutcome,
+  type InstanceRef,
   type InstanceSelection,
   type InstanceSummary,
   type Logger,

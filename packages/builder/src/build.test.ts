@@ -89,6 +89,14 @@ test("a draft whose sources hold only comments gets a warning", async () => {
   ]);
 });
 
+test("a syntax error hides no other mistake of its source", async () => {
+  const { options } = project({ ...FILES, "b.sql": "VACUUM;\nSELEC 1;" });
+  expect(await mistakesOf(buildMigrations(options))).toMatchObject([
+    { kind: "needs_no_transaction" },
+    { kind: "invalid_sql" },
+  ]);
+});
+
 test("a draft without a plan is set aside, and only clean deletes it", async () => {
   const { options, folder, write } = project(FILES);
   await buildMigrations(options);

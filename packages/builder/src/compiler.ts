@@ -38,6 +38,7 @@ export function identityOf({ name, vars = {} }: Load): string {
 export async function scriptOf(
   { scripts, report }: Compiler,
   load: Load,
+  onFaulty?: (rest: Script) => void,
 ): Promise<Script | undefined> {
   const key = `${load.parse} ${identityOf(load)}`;
   if (scripts.has(key)) return scripts.get(key);
@@ -47,7 +48,7 @@ export async function scriptOf(
     const text = isTemplate(load.name)
       ? expandTemplate(load.name, written, load.vars ?? {})
       : written;
-    script = await readScript(load.name, text, load.parse);
+    script = await readScript(load.name, text, load.parse, onFaulty);
   } catch (error) {
     if (!isMsdbError(error)) throw error;
     report.add(error);
@@ -66,7 +67,11 @@ export async function compilePlan(
   const compiled = new Map<Script, Section | undefined>();
   let size = 0;
   for (const load of plan.loads) {
-    const script = await scriptOf(compiler, load);
+    const script = await scriptOf(compiler, load, (rest) => {
+      // After a BEGIN, the faulty statement may be its COMMIT, and more complaints would mislead.
+      if (rest.statements.some(({ nature }) => nature.is === "begin")) return;
+      compiler.report.attempt(() => sectionOf(rest, transaction));
+    });
     if (!script) continue;
     size += builtSizeOf(script);
     if (size > LIMITS.migrationBytes) {

@@ -12,7 +12,7 @@ export { repairDatastore } from "./ledger/repair.ts";
 export { runnerName } from "./ledger/schema.ts";
 export { type Administration, administer, withOwnerRights } from "./lifecycle/administer.ts";
 export { createDatastoreContexts, dropDatastoreContexts } from "./lifecycle/contexts.ts";
-export { createDatastore } from "./lifecycle/create.ts";
+export { createDatastore, createDatastoreIf } from "./lifecycle/create.ts";
 export { dropDatastore } from "./lifecycle/drop.ts";
 export { requireDatabase } from "./lifecycle/inspect.ts";
 export { setLogins, setPasswords, shutOut } from "./lifecycle/logins.ts";

@@ -1,6 +1,6 @@
 import type { ContextOptions } from "@msdb/datastore";
 import { loadMigrations, type Migration, nearestName } from "@msdb/migration";
-import { syncApplication } from "@msdb/registry";
+import { getApplicationName, isUuid, type Ref, syncApplication } from "@msdb/registry";
 import type { ApplicationConfig, Config } from "./config/config.ts";
 import type { Project } from "./config/project.ts";
 import { FleetError } from "./errors.ts";
@@ -32,6 +32,13 @@ export class Applications {
 
   selectOne(name?: string): string {
     return selectApplication(this.#config.project, name);
+  }
+
+  /** The same for an application's name, id or record. */
+  async resolve(ref?: Ref): Promise<string> {
+    if (ref === undefined || (typeof ref === "string" && !isUuid(ref))) return this.selectOne(ref);
+    if (typeof ref === "object" && !("id" in ref)) return this.selectOne(ref.name);
+    return this.selectOne(await getApplicationName(this.#db, ref));
   }
 
   /** Read once, however many databases they are bound for. */

@@ -1,6 +1,6 @@
 import type { DatastoreOptions, UpgradeResult } from "@msdb/datastore";
 import type { Bindings } from "@msdb/migration";
-import type { InstanceState, Registry } from "@msdb/registry";
+import type { InstanceState, Ref, Registry } from "@msdb/registry";
 import type pg from "pg";
 import type postgres from "postgres";
 import type { BatchOptions, FleetCallOptions } from "./events.ts";
@@ -19,6 +19,7 @@ import type {
   InstanceDetails,
   InstanceSummary,
 } from "./status.ts";
+import type { InstanceRef } from "./store/instance-ref.ts";
 import type { WorkOptions, WorkResult } from "./workers/work.ts";
 
 export interface StopOptions {
@@ -36,20 +37,24 @@ export interface CurrentInstance {
 /** Starting applications, and connecting to their tenants. */
 export interface FleetServing {
   /** Migrates whatever is behind. A tenant that fails is in the result, and the rest serve. */
-  startApplication(application?: string, options?: BatchOptions): Promise<StartResult>;
+  startApplication(application?: Ref, options?: BatchOptions): Promise<StartResult>;
   startAllApplications(options?: BatchOptions): Promise<StartResult[]>;
   /** Readies one instance, as its first `pool` would. */
-  startInstance(instance: string): Promise<void>;
+  startInstance(instance: InstanceRef): Promise<void>;
   /** Closes the pools. A later `pool` opens new ones. */
-  stopApplication(application?: string, options?: StopOptions): Promise<void>;
+  stopApplication(application?: Ref, options?: StopOptions): Promise<void>;
   stopAllApplications(options?: StopOptions): Promise<void>;
-  stopInstance(instance: string, options?: StopOptions): Promise<void>;
+  stopInstance(instance: InstanceRef, options?: StopOptions): Promise<void>;
   /** The same pool for every call, so ask for it on each request. Default context: `appusr`. */
-  pool(instance: string, context?: string, options?: { client?: "pg" }): Promise<pg.Pool>;
-  pool(instance: string, context: string, options: { client: "postgres" }): Promise<postgres.Sql>;
+  pool(instance: InstanceRef, context?: string, options?: { client?: "pg" }): Promise<pg.Pool>;
+  pool(
+    instance: InstanceRef,
+    context: string,
+    options: { client: "postgres" },
+  ): Promise<postgres.Sql>;
   /** Makes the instance the current one for all that `work` calls and awaits. */
   withInstance<Result>(
-    instance: string,
+    instance: InstanceRef,
     work: (current: CurrentInstance) => Result | Promise<Result>,
   ): Promise<Result>;
   /** Throws outside `withInstance`. */
@@ -65,45 +70,48 @@ export interface FleetMigrating {
     options?: BatchOptions,
   ): Promise<UpgradeResult[]>;
   /** Creates the database and roles for `registry.createInstance`'s record, and no more. */
-  initializeInstance(instance: string, options?: FleetCallOptions): Promise<void>;
+  initializeInstance(instance: InstanceRef, options?: FleetCallOptions): Promise<void>;
   migrate(options?: MigrateOptions): Promise<UpgradeResult[]>;
   repair(options: RepairOptions): Promise<RepairResult[]>;
   /** Adds to or replaces an instance's own bindings, for the migrations still to come. */
-  bindInstance(instance: string, bindings: Bindings): Promise<void>;
+  bindInstance(instance: InstanceRef, bindings: Bindings): Promise<void>;
   status(selection?: InstanceSelection): Promise<FleetStatus>;
   listInstances(
     selection?: InstanceSelection & { state?: InstanceState },
   ): Promise<InstanceSummary[]>;
   /** An application's contexts. It also brings the config's into the registry. */
   describeApplication(application?: string): Promise<ApplicationDetails>;
-  describeInstance(instance: string): Promise<InstanceDetails>;
+  describeInstance(instance: InstanceRef): Promise<InstanceDetails>;
   /** The instance as the registry-free functions take it. It holds the secret and the admin URL. */
-  getInstanceDatastoreOptions(instance: string): Promise<DatastoreOptions>;
+  getInstanceDatastoreOptions(instance: InstanceRef): Promise<DatastoreOptions>;
   /** A connection URL with its password. Default context: `appusr`. */
-  instanceUrl(instance: string, context?: string): Promise<string>;
+  instanceUrl(instance: InstanceRef, context?: string): Promise<string>;
 }
 
 /** Each of these can be called again to finish a call that was cut short. */
 export interface FleetLifecycle {
   /** Switches the instance's logins off, and ends their sessions. */
-  suspendInstance(instance: string, options?: StateChangeOptions): Promise<InstanceSummary>;
+  suspendInstance(instance: InstanceRef, options?: StateChangeOptions): Promise<InstanceSummary>;
   /** Undoes a suspension, or a retirement. */
-  resumeInstance(instance: string, options?: StateChangeOptions): Promise<InstanceSummary>;
+  resumeInstance(instance: InstanceRef, options?: StateChangeOptions): Promise<InstanceSummary>;
   /** Suspends the instance and makes it purge-eligible. Its data stays. */
-  retireInstance(instance: string, options?: StateChangeOptions): Promise<InstanceSummary>;
+  retireInstance(instance: InstanceRef, options?: StateChangeOptions): Promise<InstanceSummary>;
   /** Drops a retired instance's database, roles and rows, for good. */
-  purgeInstance(instance: string, options?: { signal?: AbortSignal }): Promise<void>;
+  purgeInstance(instance: InstanceRef, options?: { signal?: AbortSignal }): Promise<void>;
   /** Changes the instance's passwords. Running processes pick them up by themselves. */
-  rotateInstance(instance: string, options?: { signal?: AbortSignal }): Promise<InstanceSummary>;
-  suspendOwner(owner: string, options?: StateChangeOptions): Promise<InstanceSummary[]>;
-  resumeOwner(owner: string, options?: StateChangeOptions): Promise<InstanceSummary[]>;
+  rotateInstance(
+    instance: InstanceRef,
+    options?: { signal?: AbortSignal },
+  ): Promise<InstanceSummary>;
+  suspendOwner(owner: Ref, options?: StateChangeOptions): Promise<InstanceSummary[]>;
+  resumeOwner(owner: Ref, options?: StateChangeOptions): Promise<InstanceSummary[]>;
   /** Retires the owner and all its instances. `registry.purgeOwner` deletes it once they are purged. */
-  retireOwner(owner: string, options?: StateChangeOptions): Promise<InstanceSummary[]>;
+  retireOwner(owner: Ref, options?: StateChangeOptions): Promise<InstanceSummary[]>;
   /** Moves every instance from `previousSecret` to `secret`. */
   rotateSecret(options?: RotateSecretOptions): Promise<SecretRotation[]>;
 }
 
-/** The registry, its servers and all instances. Wherever an instance is named, its id does too. */
+/** The registry, its servers and all instances. */
 export interface Fleet extends FleetServing, FleetMigrating, FleetLifecycle, FleetOperations {
   readonly registry: Registry;
   readonly rollouts: Rollouts;

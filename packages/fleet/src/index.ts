@@ -59,4 +59,5 @@ export type {
   InstanceDetails,
   InstanceSummary,
 } from "./status.ts";
+export type { InstanceRef } from "./store/instance-ref.ts";
 export { WorkerError } from "./workers/errors.ts";

@@ -3,7 +3,10 @@ import { resolveType } from "./provisioning/register.ts";
 import type { Runtime } from "./runtime.ts";
 import { getRows, type RowFilter } from "./store/instance-rows.ts";
 
-/** Picks the instances that match every field given. With none: all of this project's. */
+/**
+ * Picks the instances that match every field given. With none: all of this project's. Instances,
+ * owners and types may be given by id too.
+ */
 export interface InstanceSelection {
   names?: readonly string[];
   application?: string;
@@ -19,8 +22,8 @@ export async function resolveSelection(
 ): Promise<RowFilter & { applications: string[] }> {
   let applications = runtime.applications.select(application);
   if (server !== undefined) runtime.server(server);
-  if (owner !== undefined) await runtime.registry.getOwnerByName(owner);
-  if (type !== undefined) await resolveType(runtime.db, type);
+  if (owner !== undefined) owner = (await runtime.registry.getOwner(owner)).name;
+  if (type !== undefined) type = (await resolveType(runtime.db, type)).name;
   if (names) {
     const rows = await getRows(runtime.db, names);
     const foreign = rows.find((row) => !applications.includes(row.application));
@@ -33,6 +36,7 @@ export async function resolveSelection(
       );
     }
     applications = applications.filter((name) => rows.some((row) => row.application === name));
+    names = rows.map((row) => row.name);
   }
   return { applications, names, owner, type, server };
 }

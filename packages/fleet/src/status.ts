@@ -5,7 +5,8 @@ import type { InstanceState, StateChange } from "@msdb/registry";
 import { type Standing, standingOf } from "./migrating/standing.ts";
 import { LOCKED_STATES, type Runtime } from "./runtime.ts";
 import { type InstanceSelection, resolveSelection } from "./selection.ts";
-import { checkLoginContext } from "./serving/tenants.ts";
+import { checkLoginContext, missingRole } from "./serving/checks.ts";
+import type { InstanceRef } from "./store/instance-ref.ts";
 import { eachRow, getRow, type InstanceRow, readCachedHistory } from "./store/instance-rows.ts";
 
 /** An instance as the registry knows it. No tenant's database is opened for it. */
@@ -60,7 +61,7 @@ export async function listInstances(
 
 export async function describeInstance(
   runtime: Runtime,
-  instance: string,
+  instance: InstanceRef,
 ): Promise<InstanceDetails> {
   const row = await getRow(runtime.db, instance);
   const history = await runtime.registry.listInstanceStateChanges({ id: row.id });
@@ -69,7 +70,7 @@ export async function describeInstance(
 
 export async function instanceUrl(
   runtime: Runtime,
-  instance: string,
+  instance: InstanceRef,
   context: string,
 ): Promise<string> {
   const row = await getRow(runtime.db, instance);
@@ -77,6 +78,8 @@ export async function instanceUrl(
   const datastore = runtime.datastore(row, application);
   if (context === "migrator") return contextUrl(datastore, context);
   checkLoginContext(application, context);
+  const missing = missingRole(row, context);
+  if (missing) throw missing;
   return contextUrl(datastore, context, runtime.server(row.server).clientUrl);
 }
 

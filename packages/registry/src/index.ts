@@ -7,10 +7,12 @@ export type {
   NewApplicationContext,
 } from "./records/application-contexts.ts";
 export type { Application, NewApplication } from "./records/applications.ts";
+export { getApplicationName } from "./records/applications.ts";
 export type { DisallowedHost } from "./records/disallowed-hosts.ts";
 export type { InstanceContext } from "./records/instance-contexts.ts";
 export {
   ensureInstanceType,
+  findInstanceType,
   type InstanceType,
   type NewInstanceType,
 } from "./records/instance-types.ts";
@@ -59,6 +61,7 @@ export {
 } from "./row-version.ts";
 export type { Page, PageOptions } from "./store/list.ts";
 export type { Ref } from "./store/record-kind.ts";
+export { isUuid } from "./store/values.ts";
 export type { ChangeOptions } from "./store/write.ts";
 export {
   type ApplicationDefinition,

@@ -46,8 +46,16 @@ const PLPGSQL_OPENINGS = new Set(
   ),
 );
 
-/** Throws all that is wrong with the source. Without `check`, unknown syntax is passed through. */
-export async function readScript(file: string, text: string, check = true): Promise<Script> {
+/**
+ * Throws all that is wrong with the source, after showing its sound statements to `onFaulty`.
+ * Without `check`, unknown syntax is passed through.
+ */
+export async function readScript(
+  file: string,
+  text: string,
+  check = true,
+  onFaulty?: (rest: Script) => void,
+): Promise<Script> {
   const statements: ScriptStatement[] = [];
   const faults: ScriptFault[] = [];
   for (const piece of piecesOf(text)) {
@@ -63,8 +71,10 @@ export async function readScript(file: string, text: string, check = true): Prom
       faults.push(...movedBy(piece.start, read));
     }
   }
-  if (faults.length > 0) throw errorOf(file, text, faults);
-  return { file, text, statements: withoutDumpSettings(statements) };
+  const script = { file, text, statements: withoutDumpSettings(statements) };
+  if (faults.length === 0) return script;
+  onFaulty?.(script);
+  throw errorOf(file, text, faults);
 }
 
 export function locateIn({ file, text }: Script, { offset }: ScriptStatement): Location {

@@ -7,6 +7,9 @@ import { plural, printable, printableLines } from "./text.ts";
 export function formatError(error: MsdbError, colors: Colors, verbose = false): string {
   const leaves = leavesOf(error);
   const parts = leaves.map((leaf) => formatLeaf(leaf, colors, verbose));
+  const [summary = ""] = error.message.split("\n");
+  const hasSummary = /^Cannot .*:$/.test(summary) && leaves[0] !== error;
+  if (hasSummary) parts[0] = `${printable(summary)}\n${parts[0]}`;
   if (leaves.length > 1) parts.push(`${plural(leaves.length, "error")}.`);
   return parts.join("\n\n");
 }

@@ -75,7 +75,7 @@ function formatNextSteps(instances: readonly Instance[]): string {
     diverged && [`msdb migrate ${shellWord(diverged.name)} --dry-run`, "how its history differs"],
     unbuilt && [`msdb instance create ${shellWord(unbuilt.name)}`, "give it a database"],
     held && ["msdb rollout status", "a rollout is open"],
-    (due || failed) && ["msdb migrate", "apply what is pending"],
+    (due || (failed && !failed.heldBy)) && ["msdb migrate", "apply what is pending"],
   ].filter((step) => Array.isArray(step));
   return steps.length === 0 ? "Nothing to do." : `Next:\n${indent(table(steps))}`;
 }

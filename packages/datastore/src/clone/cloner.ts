@@ -10,7 +10,7 @@ import { type Call, resolveCall } from "../call.ts";
 import { type Datastore, resolveDatastore } from "../datastore.ts";
 import { migrationsOf } from "../ledger/migrations-of.ts";
 import { type Administration, administer } from "../lifecycle/administer.ts";
-import { createDatastore } from "../lifecycle/create.ts";
+import { createDatastoreIf, type Precondition } from "../lifecycle/create.ts";
 import type { CallOptions, DatastoreOptions, UpgradeOptions } from "../options.ts";
 import { sweepScratch } from "../snapshot/index.ts";
 import { copyTemplate, dropUnfinishedCopy, type Source } from "./copy.ts";
@@ -21,7 +21,8 @@ export interface ClonerOptions {
   scope: string;
 }
 
-export type ProvisionOptions = CallOptions & Pick<UpgradeOptions, "migrations" | "to">;
+export type ProvisionOptions = CallOptions &
+  Pick<UpgradeOptions, "migrations" | "to"> & { precondition?: Precondition };
 
 export interface Provisioning {
   /** After `replay` the datastore is empty, or is as an earlier call left it. */
@@ -86,11 +87,12 @@ export function createCloner({ scope }: ClonerOptions): Cloner {
 
       const reason =
         whyNoTemplate(datastore, due[0]) ??
-        (await administer(datastore, call, (administration) =>
-          tryClone(administration, { scope, build, migrations }),
-        ));
+        (await administer(datastore, call, async (administration) => {
+          await options.precondition?.();
+          return tryClone(administration, { scope, build, migrations });
+        }));
       if (reason === undefined) return { method: "clone" };
-      await createDatastore(datastore, call);
+      await createDatastoreIf(options.precondition, datastore, call);
       return { method: "replay", reason };
     },
   };

@@ -31,7 +31,7 @@ export function administer<T>(
         const { migrator } = datastore.roles;
         if (found.borrowed && found.roles.get(migrator)?.ours) await admin.query(leave(migrator));
         return work({ admin, datastore, call: once, found }).catch((error) => {
-          throw explainRefusal(error, found.admin);
+          throw explainRefusal(explainSetting(error, datastore), found.admin);
         });
       }),
     ),
@@ -99,6 +99,19 @@ async function withDatastoreLock<T>(
       await rollBack(holder);
     }
   });
+}
+
+/** An unknown setting, or a value that it does not take. */
+function explainSetting(cause: unknown, { contexts, type }: Datastore): unknown {
+  if (!["42704", "22023"].includes(sqlStateOf(cause) ?? "")) return cause;
+  const { message } = toError(cause);
+  const [context] =
+    Object.entries(contexts).find(([, { settings = {} }]) =>
+      Object.keys(settings).some((name) => message.includes(`"${name}"`)),
+    ) ?? [];
+  if (context === undefined) return cause;
+  const remedy = `Correct the settings of the context "${context}" of "${type}".`;
+  return new DatastoreError("invalid_options", `${message}. ${remedy}`, { cause });
 }
 
 function explainRefusal(cause: unknown, admin: string): unknown {

@@ -17,9 +17,23 @@ export async function createDatastore(
   options: DatastoreOptions,
   callOptions?: CallOptions,
 ): Promise<void> {
+  await createDatastoreIf(undefined, options, callOptions);
+}
+
+/** Asked under the lock that a drop needs too, before anything is made. It throws to refuse. */
+export type Precondition = () => Promise<void>;
+
+export async function createDatastoreIf(
+  precondition: Precondition | undefined,
+  options: DatastoreOptions,
+  callOptions?: CallOptions,
+): Promise<void> {
   const datastore = resolveDatastore(options);
   const call = resolveCall(callOptions, datastore.name);
-  await administer(datastore, call, (administration) => ensureDatabase(administration));
+  await administer(datastore, call, async (administration) => {
+    await precondition?.();
+    await ensureDatabase(administration);
+  });
   const missing = await prepareLedger(datastore, call);
   await createExtensions(datastore, call, missing);
 }

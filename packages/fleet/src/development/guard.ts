@@ -42,7 +42,7 @@ export async function developmentUrl(
   refuseProduction(options);
   const runtime = await openRuntime(options);
   try {
-    const row = await findRow(runtime.db, name);
+    const row = await findRow(runtime.db, { name });
     if (!row || !runtime.applications.select(application).includes(row.application)) {
       const message = `There is no development instance "${name}" yet. \`msdb dev reset\` creates it.`;
       throw new FleetError("unknown_instance", message, { context: { instance: name } });

@@ -5,6 +5,7 @@ import type { Application } from "../applications.ts";
 import { type Config, resolveConfig } from "../config/config.ts";
 import type { FleetOptions } from "../config/options.ts";
 import { finishAccess } from "../lifecycle/access.ts";
+import { DEVELOPMENT_HOLDER } from "../migrating/verdict.ts";
 import { checkRequest } from "../provisioning/provision.ts";
 import { register } from "../provisioning/register.ts";
 import { setUpDatastore } from "../provisioning/set-up.ts";
@@ -27,9 +28,6 @@ export interface Recreation {
   /** Whether it started as a copy of a template. */
   method: "clone" | "replay";
 }
-
-/** While it is held, an application that started with earlier drafts does not try to apply them. */
-const HOLDER = "msdb dev";
 
 /** One development instance, and the open registry that it is in. */
 export class DevelopmentInstance {
@@ -133,13 +131,13 @@ export class DevelopmentInstance {
     const runtime = this.#runtime;
     const { name, bindings = {} } = this.#request;
     // Before `register` too, which would mark an instance that has no database yet.
-    const found = await findRow(runtime.db, name);
+    const found = await findRow(runtime.db, { name });
     if (found) checkDevelopment(found);
     let row = await register(runtime, application, { name }, { development: true });
     checkDevelopment(row);
     await runtime.db.query(
       "UPDATE ms_appl_data.datastores SET held_by = $2, bindings = $3 WHERE instance_id = $1",
-      [row.id, HOLDER, bindings],
+      [row.id, DEVELOPMENT_HOLDER, bindings],
     );
     if (row.contextsDigest === null) {
       ({ row } = await setUpDatastore(runtime, row, { application, migrations: [] }, call));

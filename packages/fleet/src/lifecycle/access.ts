@@ -9,7 +9,7 @@ export async function lockRow(db: Queryable, id: string): Promise<InstanceRow> {
   await db.query("SELECT FROM ms_appl_data.datastores WHERE instance_id = $1 FOR NO KEY UPDATE", [
     id,
   ]);
-  return getRow(db, id);
+  return getRow(db, { id });
 }
 
 export async function markAccessPending(db: Queryable, id: string): Promise<void> {

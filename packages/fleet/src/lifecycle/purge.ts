@@ -12,6 +12,7 @@ import { FleetError } from "../errors.ts";
 import { refuseHalfAdopted } from "../provisioning/set-up.ts";
 import type { Runtime } from "../runtime.ts";
 import type { Tenants } from "../serving/tenants.ts";
+import type { InstanceRef } from "../store/instance-ref.ts";
 import { getRow, type InstanceRow } from "../store/instance-rows.ts";
 import { lockRow } from "./access.ts";
 
@@ -19,7 +20,7 @@ import { lockRow } from "./access.ts";
 export async function purgeInstance(
   runtime: Runtime,
   tenants: Tenants,
-  instance: string,
+  instance: InstanceRef,
   signal?: AbortSignal,
 ): Promise<void> {
   const found = await getRow(runtime.db, instance);

@@ -3,6 +3,7 @@ import { type MsdbError, toError } from "@msdb/errors";
 import { FleetError } from "../errors.ts";
 import { mapConcurrently } from "../map-concurrently.ts";
 import type { Runtime } from "../runtime.ts";
+import type { InstanceRef } from "../store/instance-ref.ts";
 import { eachRow, getRow, type InstanceRow } from "../store/instance-rows.ts";
 import { finishAccess, lockRow, markAccessPending } from "./access.ts";
 
@@ -22,7 +23,7 @@ export interface RotateSecretOptions {
 /** Gives an instance a new random code, and so new passwords. Open connections stay open. */
 export async function rotateInstance(
   runtime: Runtime,
-  instance: string,
+  instance: InstanceRef,
   signal?: AbortSignal,
 ): Promise<InstanceRow> {
   const row = await getRow(runtime.db, instance);

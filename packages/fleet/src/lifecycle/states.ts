@@ -2,12 +2,14 @@ import { toError } from "@msdb/errors";
 import {
   createRegistry,
   type InstanceState,
+  type Ref,
   setInstanceStates,
   setOwnerState,
 } from "@msdb/registry";
 import { FleetError } from "../errors.ts";
 import { mapConcurrently } from "../map-concurrently.ts";
 import { LOCKED_STATES, type Runtime } from "../runtime.ts";
+import type { InstanceRef } from "../store/instance-ref.ts";
 import { eachRow, getRow, type InstanceRow } from "../store/instance-rows.ts";
 import type { Queryable } from "../store/registry-database.ts";
 import { finishAccess, lockRow } from "./access.ts";
@@ -25,7 +27,7 @@ const OWNER_STATES = { suspend: "suspended", resume: "active", retire: "purge_el
 /** Each transition can be repeated, which finishes one that was cut short. */
 export async function changeInstance(
   runtime: Runtime,
-  instance: string,
+  instance: InstanceRef,
   transition: Transition,
   { reason, signal }: StateChangeOptions,
 ): Promise<InstanceRow> {
@@ -42,7 +44,7 @@ export async function changeInstance(
     }
     await recordTransition(db, row, transition, { reason, byOwner: false });
   });
-  return finishAccess(runtime, await getRow(runtime.db, id), signal);
+  return finishAccess(runtime, await getRow(runtime.db, { id }), signal);
 }
 
 /**
@@ -51,7 +53,7 @@ export async function changeInstance(
  */
 export async function changeOwner(
   runtime: Runtime,
-  owner: string,
+  owner: Ref,
   transition: Transition,
   { reason, signal }: StateChangeOptions,
 ): Promise<InstanceRow[]> {
@@ -75,7 +77,7 @@ export async function changeOwner(
 
   const failures: unknown[] = [];
   const rows = await mapConcurrently(changed, runtime.config.concurrency, async (id) => {
-    const row = await getRow(runtime.db, id);
+    const row = await getRow(runtime.db, { id });
     await finishAccess(runtime, row, signal).catch((error) => failures.push(error));
     return row;
   });

@@ -32,12 +32,13 @@ export interface MigrateOptions extends InstanceSelection, BatchOptions {
 export async function loadGoal(
   runtime: Runtime,
   name: string,
-  { to, outOfOrder, rollout }: Pick<Goal, "to" | "outOfOrder" | "rollout"> = {},
+  { to, outOfOrder, rollout, rehearse }: Omit<Goal, "application" | "migrations"> = {},
 ): Promise<Goal> {
   runtime.applications.select(name);
   const migrations = await runtime.applications.migrations(name);
   if (to !== undefined) resolveTarget(migrations, to);
-  return { application: await runtime.applications.get(name), migrations, to, outOfOrder, rollout };
+  const application = await runtime.applications.get(name);
+  return { application, migrations, to, outOfOrder, rollout, rehearse };
 }
 
 export async function migrate(

@@ -2,6 +2,7 @@ import type { HistoryEntry, UpgradeResult } from "@msdb/datastore";
 import { toError } from "@msdb/errors";
 import { compareVersions, parseVersion } from "@msdb/migration";
 import { type InstanceState, setInstanceStates } from "@msdb/registry";
+import { FleetError } from "../errors.ts";
 import type { Runtime } from "../runtime.ts";
 import { type Finding, historyDigest, recordFindings } from "../store/datastore-rows.ts";
 import type { InstanceRow } from "../store/instance-rows.ts";
@@ -56,6 +57,7 @@ export class Recorder {
     const wasMigrating = this.#migrating.delete(id);
     const { outcome, error } = result;
     let failure: Finding["failure"];
+    if (isOwnFault(error)) return;
     if (outcome === "failed" && error) {
       failure = { error, version: result.steps.find(({ status }) => status === "failed")?.version };
       const reason = failure.version ? `migration ${failure.version} failed` : error.message;
@@ -129,4 +131,9 @@ export class Recorder {
 function failedFurtherOn({ failedVersion }: InstanceRow, { to }: UpgradeResult): boolean {
   if (failedVersion === null || to === null) return false;
   return compareVersions(parseVersion(failedVersion), parseVersion(to)) > 0;
+}
+
+/** This process is set up wrongly, which says nothing about the instance. */
+function isOwnFault(error: unknown): boolean {
+  return FleetError.is(error, "wrong_secret") || FleetError.is(error, "unknown_server");
 }

@@ -18,7 +18,12 @@ export interface Goal {
   outOfOrder?: boolean;
   /** The rollout on whose behalf the run works. */
   rollout?: string;
+  /** A rehearsal overtakes no rollout, so it may visit the instances that one holds. */
+  rehearse?: boolean;
 }
+
+/** While it is held, an application that started with earlier drafts does not try to apply them. */
+export const DEVELOPMENT_HOLDER = "msdb dev";
 
 export function verdictOn(
   condition: Condition,
@@ -37,7 +42,11 @@ export function verdictOn(
   return settled && inOrder ? standing : "visit";
 }
 
-export function isHeld({ heldBy }: Condition, { rollout }: Pick<Goal, "rollout">): boolean {
+export function isHeld(
+  { heldBy }: Condition,
+  { rollout, rehearse }: Pick<Goal, "rollout" | "rehearse">,
+): boolean {
+  if (rehearse) return heldBy === DEVELOPMENT_HOLDER;
   return heldBy !== null && heldBy !== rollout;
 }
 

@@ -5,7 +5,7 @@ import type { Application } from "../applications.ts";
 import { FleetError } from "../errors.ts";
 import { LOCKED_STATES, type Runtime } from "../runtime.ts";
 import { type InstanceSelection, resolveSelection } from "../selection.ts";
-import { checkLoginContext } from "../serving/tenants.ts";
+import { checkLoginContext, missingRole } from "../serving/checks.ts";
 import { eachRow, type InstanceRow } from "../store/instance-rows.ts";
 
 export interface VisitOptions extends InstanceSelection {
@@ -24,6 +24,7 @@ export type InstanceOutcome<Value> = { name: string } & (
 export interface Target {
   row: InstanceRow;
   application: Application;
+  context: string;
   /** Why it is to be left alone, if it is. */
   skip?: MsdbError;
 }
@@ -50,7 +51,8 @@ export async function selectTargets(
   const targets: Target[] = [];
   for await (const row of eachRow(runtime.db, filter)) {
     const application = applications.get(row.application) as Application;
-    targets.push({ row, application, skip: whySkipped(row, names !== undefined) });
+    const skip = whySkipped(row, names !== undefined);
+    targets.push({ row, application, skip, context });
   }
   return targets;
 }
@@ -58,9 +60,11 @@ export async function selectTargets(
 /** Visits take a place in their server's budget, and a silent server costs them one timeout. */
 export function createVisit(runtime: Runtime, signal: AbortSignal): Visit {
   const unreachable = new UnreachableServers();
-  return async ({ row, application, skip }, work) => {
+  return async ({ row, application, context, skip }, work) => {
     const { name } = row;
     if (skip) return { name, outcome: "skipped", value: null, error: skip };
+    const missing = missingRole(row, context);
+    if (missing) return { name, outcome: "failed", value: null, error: missing };
     let started = false;
     try {
       const { url, budget } = runtime.server(row.server);

@@ -10,6 +10,7 @@ import { loadGoal } from "../migrating/migrate.ts";
 import { type Run, withRun } from "../migrating/run.ts";
 import { type Goal, isHeld, passedOver, unvisited } from "../migrating/verdict.ts";
 import type { Runtime } from "../runtime.ts";
+import type { InstanceRef } from "../store/instance-ref.ts";
 import { findRow, getRow } from "../store/instance-rows.ts";
 import { type InstanceRequest, register, resolveType } from "./register.ts";
 import { setUpDatastore } from "./set-up.ts";
@@ -45,7 +46,7 @@ export async function provisionAll(
 /** Creates the database and roles of a registered instance, and applies no migration. */
 export async function initializeInstance(
   runtime: Runtime,
-  instance: string,
+  instance: InstanceRef,
   options: FleetCallOptions,
 ): Promise<void> {
   const { name, state, ...registered } = await getRow(runtime.db, instance);
@@ -101,7 +102,7 @@ async function provisionOne(
   const unregistered = { name: request.name, version: null };
   if (run.signal.aborted) return run.notStarted(unregistered);
   try {
-    if (!(await findRow(runtime.db, request.name))) tryBindings(runtime, request, goal);
+    if (!(await findRow(runtime.db, { name: request.name }))) tryBindings(runtime, request, goal);
     const row = await register(runtime, goal.application, request);
     if (isHeld(row, goal)) return run.finish(passedOver(row, "skipped"));
     return await run.visit(row, goal);

@@ -5,7 +5,10 @@ import {
   ensureInstanceType,
   ensureInstanceTypeApplication,
   ensureOwner,
+  findInstanceType,
   type InstanceType,
+  isUuid,
+  type Owner,
   setInstanceStates,
 } from "@msdb/registry";
 import type { Application } from "../applications.ts";
@@ -42,15 +45,16 @@ const DEFAULT = "default";
 export function register(
   runtime: Runtime,
   application: Application,
-  request: InstanceRequest,
+  given: InstanceRequest,
   datastore: Partial<NewDatastoreRow> = {},
 ): Promise<InstanceRow> {
   return runtime.db.transaction(async (db) => {
+    const request = await withNames(db, given);
     const { name, bindings } = request;
     await db.query("SELECT pg_advisory_xact_lock(hashtext('msdb instance'), hashtext($1))", [name]);
-    const found = await findRow(db, name);
-    const existing = found?.name === name ? found : undefined;
+    const existing = await findRow(db, { name });
     if (existing) checkRepeats(existing, { ...request, application: application.name });
+    if (existing && !existing.database) await holdActiveOwner(db, existing.owner);
     const id = existing?.id ?? (await insertInstance(runtime, db, application, request));
 
     if (!existing?.database) {
@@ -67,8 +71,20 @@ export function register(
       reason: "provisioning",
       from: ["uninitialized"],
     });
-    return getRow(db, name);
+    return getRow(db, { id });
   });
+}
+
+/** The request with names in place of any ids. */
+async function withNames(db: Queryable, request: InstanceRequest): Promise<InstanceRequest> {
+  const registry = createRegistry(db);
+  let { owner, type, parent } = request;
+  if (isUuid(owner) && (await registry.ownerExists(owner))) {
+    owner = (await registry.getOwner(owner)).name;
+  }
+  if (isUuid(type)) type = (await resolveType(db, type)).name;
+  if (isUuid(parent)) parent = (await getRow(db, parent)).name;
+  return { ...request, owner, type, parent };
 }
 
 async function insertInstance(
@@ -77,24 +93,16 @@ async function insertInstance(
   application: Application,
   request: InstanceRequest,
 ): Promise<string> {
-  const registry = createRegistry(db);
+  if (isUuid(request.name) && (await findRow(db, { id: request.name }))) {
+    const message = `"${request.name}" is the id of another instance. Choose another name.`;
+    throw new FleetError("invalid_argument", message, { path: ["name"] });
+  }
   const parent = request.parent === undefined ? undefined : await getRow(db, request.parent);
   const ownerName = request.owner ?? parent?.owner ?? DEFAULT;
   const type = await resolveType(db, request.type);
   await ensureInstanceTypeApplication(db, { id: type.id }, { name: application.name });
   await ensureOwner(db, ownerName);
-  // Held to the commit, so that a suspension of the owner cannot miss this instance.
-  await db.query("SELECT FROM ms_syst_data.syst_owners WHERE internal_name = $1 FOR SHARE", [
-    ownerName,
-  ]);
-  const owner = await registry.getOwnerByName(ownerName);
-  if (owner.state !== "active") {
-    throw new FleetError(
-      "wrong_state",
-      `The owner "${owner.name}" is ${owner.state}. Resume it before it gets a new instance.`,
-      { context: { owner: owner.name, state: owner.state } },
-    );
-  }
+  const owner = await holdActiveOwner(db, ownerName);
   const server = await place(db, runtime.servers, {
     type: type.name,
     pools: type.serverPools,
@@ -107,6 +115,20 @@ async function insertInstance(
   return instance.id;
 }
 
+/** Holds it to the commit, so that a suspension of the owner cannot miss the new instance. */
+async function holdActiveOwner(db: Queryable, name: string): Promise<Owner> {
+  await db.query("SELECT FROM ms_syst_data.syst_owners WHERE internal_name = $1 FOR SHARE", [name]);
+  const owner = await createRegistry(db).getOwnerByName(name);
+  if (owner.state !== "active") {
+    throw new FleetError(
+      "wrong_state",
+      `The owner "${owner.name}" is ${owner.state}. Resume it before it gets a new instance.`,
+      { context: { owner: owner.name, state: owner.state } },
+    );
+  }
+  return owner;
+}
+
 /** The named type, or the registry's default one, which is made when there is none. */
 export async function resolveType(db: Queryable, name: string | undefined): Promise<InstanceType> {
   const registry = createRegistry(db);
@@ -114,7 +136,7 @@ export async function resolveType(db: Queryable, name: string | undefined): Prom
     const preferred = name === undefined ? await registry.getInstanceTypeDefault() : null;
     return preferred ?? ensureInstanceType(db, DEFAULT);
   }
-  const type = await registry.getInstanceTypeByName(name);
+  const type = await findInstanceType(db, name);
   if (type) return type;
   throw new FleetError(
     "unknown_type",

@@ -1,4 +1,4 @@
-import { createDatastore, removeTemplates } from "@msdb/datastore";
+import { removeTemplates } from "@msdb/datastore";
 import { expect, onTestFinished, test } from "vitest";
 import { NOTES, testProject } from "../../../../test/support/project.ts";
 import { adminUrl, query } from "../../../../test/support/server.ts";
@@ -31,10 +31,10 @@ test.each(["before", "while"])("a purge %s its database is made leaves nothing",
   else {
     // Holds the creation back at its last moment, as a wait for the server would.
     goal.application.provision = "clone";
-    runtime.cloner.provision = async (datastore) => {
+    const { provision } = runtime.cloner;
+    runtime.cloner.provision = async (datastore, options) => {
       await purge();
-      await createDatastore(datastore);
-      return { method: "replay" };
+      return provision(datastore, options);
     };
   }
 
@@ -42,6 +42,16 @@ test.each(["before", "while"])("a purge %s its database is made leaves nothing",
     kind: "unknown_instance",
   });
   expect(await leftovers(name)).toEqual([]);
+});
+
+test("an instance that is retired before its turn gets nothing that a purge could miss", async () => {
+  const runtime = await openRuntime({ cwd: project.folder, env: project.env });
+  onTestFinished(() => runtime.db.close());
+  const goal = await loadGoal(runtime, project.app);
+  const row = await register(runtime, goal.application, { name: "retired" });
+  await operator.retireInstance("retired");
+  await expect(setUpDatastore(runtime, row, goal, {})).rejects.toThrow(/was retired/);
+  expect(await leftovers("retired")).toEqual([]);
 });
 
 test("a clone is reported as a replay would be", async () => {
@@ -62,4 +72,22 @@ test("a clone is reported as a replay would be", async () => {
   );
   expect(methods).toEqual([{ method: "clone" }]);
   expect(await fleet.provision({ name: "whole" })).toMatchObject({ outcome: "current" });
+});
+
+test("a registered instance gets no database while its owner is suspended", async () => {
+  const { registry } = operator;
+  await operator.provision({ name: "first", owner: "paused" });
+  const { application, type, server } = await registry.getInstanceByName("first");
+  await operator.suspendOwner("paused");
+  await registry.createInstance({ name: "second", owner: "paused", application, type, server });
+  await expect(operator.initializeInstance("second")).rejects.toThrow(/"paused" is suspended/);
+  expect(await leftovers("second")).toEqual([]);
+});
+
+test("a misspelt setting is traced to its context", async () => {
+  const { cli } = await testProject(undefined, {
+    config: (app) => `[application.${app}]\ncontexts.appusr.settings.statment_timeout = "1s"`,
+  });
+  const { stdout } = await cli("instance create misspelt");
+  expect(stdout).toMatch(/"statment_timeout"\. Correct the settings of the context "appusr"/);
 });

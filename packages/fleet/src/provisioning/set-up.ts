@@ -1,23 +1,17 @@
 import {
   type CallOptions,
-  createDatastore,
   createDatastoreContexts,
+  createDatastoreIf,
   DatastoreError,
   type DatastoreOptions,
   deriveNames,
-  dropDatastore,
   resolveDatastore,
 } from "@msdb/datastore";
 import type { Application } from "../applications.ts";
 import { FleetError } from "../errors.ts";
 import type { Goal } from "../migrating/verdict.ts";
 import { LOCKED_STATES, type Runtime } from "../runtime.ts";
-import {
-  type DatastoreNames,
-  isPurged,
-  recordContexts,
-  renameDatastore,
-} from "../store/datastore-rows.ts";
+import { type DatastoreNames, recordContexts, renameDatastore } from "../store/datastore-rows.ts";
 import { getRow, type InstanceRow } from "../store/instance-rows.ts";
 
 /** Each further attempt has another hash in its names, so the second all but always succeeds. */
@@ -48,7 +42,7 @@ export async function setUpDatastore(
       : { datastore: await addContexts(runtime, row, goal.application, call), cloned: false };
   const { roles } = resolveDatastore(datastore);
   await recordContexts(runtime.db, row.id, roles, goal.application.contextsDigest);
-  return { row: await getRow(runtime.db, row.id), cloned };
+  return { row: await getRow(runtime.db, row), cloned };
 }
 
 /** Its ledger may still be empty, so a migration would start from the first one. */
@@ -67,15 +61,8 @@ async function createUnderFreeName(
   goal: Goal,
   call: CallOptions,
 ): Promise<Made> {
-  const datastore = runtime.datastore(row, goal.application);
-  // The row may have waited long for its turn, and been purged meanwhile.
-  await getRow(runtime.db, row.id);
   try {
-    return await create(runtime, datastore, goal, call).finally(async () => {
-      // No row would lead to what was made after a purge, so not even the signal stops this.
-      if (await isPurged(runtime.db, row.id))
-        await dropDatastore(datastore, runtime.config.patience);
-    });
+    return await create(runtime, row, goal, call);
   } catch (error) {
     const attempt = row.nameAttempt + 1;
     const taken = DatastoreError.is(error, "name_taken") && row.contextsDigest === null;
@@ -86,21 +73,34 @@ async function createUnderFreeName(
       attempt,
       namesFor(goal.application, row.name, attempt),
     );
-    return createUnderFreeName(runtime, await getRow(runtime.db, row.id), goal, call);
+    return createUnderFreeName(runtime, await getRow(runtime.db, row), goal, call);
   }
 }
 
 async function create(
   runtime: Runtime,
-  datastore: DatastoreOptions,
+  row: InstanceRow,
   { application, migrations, to }: Goal,
   call: CallOptions,
 ): Promise<Made> {
+  const datastore = runtime.datastore(row, application);
+  // A purge follows a retirement, so it either finds what is made here, or has been seen coming.
+  const precondition = async (): Promise<void> => {
+    const { name, state } = await getRow(runtime.db, row);
+    if (state !== "purge_eligible") return;
+    const message = `Instance "${name}" was retired before it had a database. Resume it first.`;
+    throw new FleetError("wrong_state", message, { context: { instance: name, state } });
+  };
   if (application.provision !== "clone" || migrations.length === 0) {
-    await createDatastore(datastore, call);
+    await createDatastoreIf(precondition, datastore, call);
     return { datastore, cloned: false };
   }
-  const { method, reason } = await runtime.cloner.provision(datastore, { ...call, migrations, to });
+  const { method, reason } = await runtime.cloner.provision(datastore, {
+    ...call,
+    migrations,
+    to,
+    precondition,
+  });
   if (reason) runtime.logger.info({ instance: datastore.name, reason }, "replayed, not cloned");
   return { datastore, cloned: method === "clone" };
 }

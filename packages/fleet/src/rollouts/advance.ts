@@ -39,7 +39,7 @@ export async function advance(
     step = nextAction(actions, member.progress)
   ) {
     // Read anew for each step, because the instance may be suspended or rotated meanwhile.
-    const row = await findRow(runtime.db, member.id);
+    const row = await findRow(runtime.db, { id: member.id });
     if (!row) {
       const purged = new FleetError("unknown_instance", "It has been purged.");
       return unvisited({ name: member.name, version: null }, "skipped", purged);

@@ -248,6 +248,9 @@ describe("an open rollout", () => {
     const rollout = { name: "holding", stages: CANARY_THEN_REST };
     expect((await fleet.rollouts.start(rollout)).state).toBe("waiting");
     await fleet.migrate({ names: ["b"], verify: true });
+    expect(await fleet.migrate({ names: ["b"], rehearse: true })).toMatchObject([
+      { outcome: "planned", steps: [{ rehearsed: true }] },
+    ]);
     await fleet.startApplication();
     await (await fleet.pool("c")).query("SELECT FROM notes");
     expect(await tenants.having(version)).toEqual(["a"]);

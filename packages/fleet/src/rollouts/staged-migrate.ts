@@ -41,7 +41,7 @@ async function asRollout(runtime: Runtime, options: MigrateOptions): Promise<Upg
   if (application === undefined) return [];
   const goal = await loadGoal(runtime, application, options);
   const to = formatVersion(resolveTarget(goal.migrations, options.to ?? "*"));
-  const read = await readRollout(definitionOf(options, application, to), ".");
+  const read = await readRollout(definitionOf({ ...options, ...filter }, application, to), ".");
 
   // A deployment that brings no migration leaves no rollout behind.
   const isDue = (await groupRows(runtime.db, filter)).some(

@@ -3,13 +3,14 @@ import { FleetError } from "../errors.ts";
 import type { CurrentInstance, FleetServing } from "../fleet.ts";
 import { mapConcurrently } from "../map-concurrently.ts";
 import type { Runtime } from "../runtime.ts";
+import { type InstanceRef, partsOf } from "../store/instance-ref.ts";
 import { startApplication } from "./start.ts";
 import type { Tenants } from "./tenants.ts";
 
 export function servingApi(runtime: Runtime, tenants: Tenants): FleetServing {
   const current = new AsyncLocalStorage<CurrentInstance>();
 
-  const pool = ((instance: string, context = "appusr", options: { client?: string } = {}) =>
+  const pool = ((instance: InstanceRef, context = "appusr", options: { client?: string } = {}) =>
     runtime.track(async () => {
       const { client = "pg" } = options;
       if (client !== "pg" && client !== "postgres") {
@@ -35,15 +36,17 @@ export function servingApi(runtime: Runtime, tenants: Tenants): FleetServing {
       await runtime.track(() => tenants.start(instance, { fresh: true }));
     },
     async stopApplication(application, options) {
-      const name = runtime.applications.selectOne(application);
+      const name = await runtime.applications.resolve(application);
       await tenants.stop((row) => row.application === name, options?.timeoutMs);
     },
     stopAllApplications: (options) => tenants.stop(() => true, options?.timeoutMs),
-    stopInstance: (instance, options) =>
-      tenants.stop(({ id, name }) => name === instance || id === instance, options?.timeoutMs),
+    async stopInstance(instance, options) {
+      const { id, name } = partsOf(instance);
+      await tenants.stop((row) => row.id === id || row.name === name, options?.timeoutMs);
+    },
     async withInstance(instance, work) {
-      const name = await runtime.track(() => tenants.start(instance));
-      const tenant: CurrentInstance = { name, pool: (context) => pool(name, context) };
+      const { id, name } = await runtime.track(() => tenants.start(instance));
+      const tenant: CurrentInstance = { name, pool: (context) => pool({ id }, context) };
       return current.run(tenant, work, tenant);
     },
     currentInstance() {

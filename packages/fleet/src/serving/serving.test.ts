@@ -1,7 +1,10 @@
+import { rmSync } from "node:fs";
+import { join } from "node:path";
 import pg from "pg";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { startServer } from "../../../../test/support/private-server.ts";
 import { NOTES, testProject } from "../../../../test/support/project.ts";
-import { adminUrl, connect, query, uniqueName } from "../../../../test/support/server.ts";
+import { adminUrl, connect, query, SECRET, uniqueName } from "../../../../test/support/server.ts";
 
 const TITLE = "ALTER TABLE notes ADD title text";
 
@@ -47,6 +50,46 @@ test("a failed tenant keeps no other from serving, and an older build still serv
   await old.startInstance(names[0]);
   expect((await (await old.pool(names[0])).query("SELECT FROM notes")).rowCount).toBe(1);
   expect((await old.describeInstance(names[0])).state).toBe("failed");
+});
+
+test("a process that never migrates serves a failed tenant only if its build is not affected", async () => {
+  const { project, names } = await upgraded(1, "SELECT 1 / 0");
+  const [name] = names;
+  const current = await project.open({ migrate: { mode: "never" } });
+  expect(await current.migrate()).toMatchObject([{ outcome: "failed" }]);
+  await expect(current.pool(name)).rejects.toMatchObject({ kind: "wrong_state" });
+
+  rmSync(
+    join(project.folder, "migrations", project.app, `${project.app}.01.01.000.000000.000.sql`),
+  );
+  const older = await project.open({ migrate: { mode: "never" } });
+  expect((await (await older.pool(name)).query("TABLE notes")).rows).toEqual([]);
+});
+
+test("a new context is no drift, and its missing role is named until a run makes it", async () => {
+  const { project, names } = await upgraded(1);
+  const fleet = await project.open({
+    applications: { [project.app]: { contexts: { reports: {} } } },
+  });
+  expect(await fleet.drift()).toMatchObject([{ outcome: "clean" }]);
+  await expect(fleet.instanceUrl(names[0], "reports")).rejects.toThrow(/no role for "reports" yet/);
+  const asReports = () => fleet.map(() => "reached", { context: "reports" });
+  expect(await asReports()).toMatchObject([{ outcome: "failed", error: { kind: "wrong_state" } }]);
+  await fleet.migrate();
+  expect(await asReports()).toMatchObject([{ value: "reached" }]);
+});
+
+test("a process with an outdated secret marks no tenant as failed", async () => {
+  const server = await startServer();
+  onTestFinished(server.stop);
+  const project = await testProject(undefined, { url: server.adminUrl });
+  await (await project.open()).provision({ name: "acme" });
+  await project.build({ "1.1.0": TITLE });
+  const outdated = await project.open();
+  const rotating = await project.open({ secret: "a new secret", previousSecret: SECRET });
+  await rotating.rotateSecret();
+  expect(await outdated.migrate()).toMatchObject([{ error: { kind: "wrong_secret" } }]);
+  expect(await rotating.describeInstance("acme")).toMatchObject({ state: "active", error: null });
 });
 
 test("a replica waits for a migration in progress, and takes over one whose process died", async () => {

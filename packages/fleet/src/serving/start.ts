@@ -1,5 +1,6 @@
 import type { UpgradeResult } from "@msdb/datastore";
 import { formatVersion } from "@msdb/migration";
+import type { Ref } from "@msdb/registry";
 import { FleetError } from "../errors.ts";
 import type { BatchOptions } from "../events.ts";
 import { mapConcurrently } from "../map-concurrently.ts";
@@ -23,10 +24,10 @@ export interface StartResult {
 
 export async function startApplication(
   runtime: Runtime,
-  name: string | undefined,
+  ref: Ref | undefined,
   options: BatchOptions,
 ): Promise<StartResult> {
-  const application = runtime.applications.selectOne(name);
+  const application = await runtime.applications.resolve(ref);
   const filter = { applications: [application] };
   // The server counts while this process reads and checks the migrations.
   const [groups, goal] = await Promise.all([

@@ -8,9 +8,11 @@ import { withRun } from "../migrating/run.ts";
 import { standingOf } from "../migrating/standing.ts";
 import { type Goal, isHeld } from "../migrating/verdict.ts";
 import { type PoolSource, Pools } from "../pools/index.ts";
-import { LOCKED_STATES, type Runtime } from "../runtime.ts";
+import type { Runtime } from "../runtime.ts";
 import { historyDigest, recordFindings } from "../store/datastore-rows.ts";
+import { type InstanceRef, partsOf } from "../store/instance-ref.ts";
 import { getRow, type InstanceRow, readCachedHistory } from "../store/instance-rows.ts";
+import { checkInService, checkLoginContext, checkUsableAsItIs } from "./checks.ts";
 import { warnAhead } from "./start.ts";
 
 interface Tenant {
@@ -29,8 +31,10 @@ const REMEMBER_FAILURE_MS = 3_000;
 export class Tenants {
   readonly pools: Pools;
   readonly #runtime: Runtime;
-  /** By whatever the caller named it with: its name or its id. */
+  /** By id, so that a pool never follows a name to another tenant. */
   readonly #started = new Map<string, Promise<Tenant>>();
+  /** The ids that names were last seen to have. */
+  readonly #ids = new Map<string, string>();
   /** Every instance that may have a pool here, by name. */
   readonly #known = new Map<string, Identity>();
 
@@ -44,14 +48,16 @@ export class Tenants {
     });
   }
 
-  /** Readies an instance to serve, once, and gives its name. */
-  async start(instance: string, { fresh = false } = {}): Promise<string> {
-    return (await (fresh ? this.#restart(instance) : this.#tenant(instance))).row.name;
+  /** Readies an instance to serve, once. */
+  async start(instance: InstanceRef, { fresh = false } = {}): Promise<Identity> {
+    const id = await this.#idOf(instance, fresh);
+    return (await (fresh ? this.#restart(id) : this.#tenant(id))).row;
   }
 
-  async source(instance: string, context: string): Promise<PoolSource> {
-    let tenant = await this.#tenant(instance);
-    if (!tenant.poolSizes.get(context)) tenant = await this.#restart(instance);
+  async source(instance: InstanceRef, context: string): Promise<PoolSource> {
+    const id = await this.#idOf(instance);
+    let tenant = await this.#tenant(id);
+    if (!tenant.poolSizes.get(context)) tenant = await this.#restart(id);
     const { row, goal } = tenant;
     checkLoginContext(goal.application, context);
     const size = tenant.poolSizes.get(context);
@@ -65,10 +71,10 @@ export class Tenants {
     }
     return {
       ...{ instance: row.name, context, size, budget: this.#runtime.server(row.server).budget },
-      config: ({ refresh }) => this.#config(row.name, context, refresh),
-      check: (query) => this.#check(row.name, query),
+      config: ({ refresh }) => this.#config(id, context, refresh),
+      check: (query) => this.#check(id, query),
       catchUp: async () => {
-        await this.#restart(row.name, { verify: true });
+        await this.#restart(id, { verify: true });
       },
     };
   }
@@ -76,8 +82,8 @@ export class Tenants {
   /** Makes the next use of these instances read the registry again. Their pools stay open. */
   forget(instances: ReadonlyArray<{ name: string }>): void {
     for (const { name } of instances) {
-      this.#started.delete(this.#known.get(name)?.id ?? name);
-      this.#started.delete(name);
+      this.#started.delete(this.#known.get(name)?.id ?? "");
+      this.#ids.delete(name);
     }
   }
 
@@ -88,17 +94,27 @@ export class Tenants {
     this.forget(rows);
   }
 
-  #tenant(instance: string): Promise<Tenant> {
-    return this.#started.get(instance) ?? this.#restart(instance);
+  async #idOf(instance: InstanceRef, fresh = false): Promise<string> {
+    const { id, name } = partsOf(instance);
+    const seen = (name === undefined ? undefined : this.#ids.get(name)) ?? id;
+    // With no start on record the instance may be gone, and its name another's by now.
+    if (!fresh && seen !== undefined && this.#started.has(seen)) return seen;
+    const row = await getRow(this.#runtime.db, instance);
+    this.#ids.set(row.name, row.id);
+    return row.id;
   }
 
-  #restart(instance: string, { verify = false } = {}): Promise<Tenant> {
-    const starting = this.#ready(instance, verify);
-    this.#started.set(instance, starting);
+  #tenant(id: string): Promise<Tenant> {
+    return this.#started.get(id) ?? this.#restart(id);
+  }
+
+  #restart(id: string, { verify = false } = {}): Promise<Tenant> {
+    const starting = this.#ready(id, verify);
+    this.#started.set(id, starting);
     const drop = (): void => {
-      if (this.#started.get(instance) === starting) this.#started.delete(instance);
+      if (this.#started.get(id) === starting) this.#started.delete(id);
     };
-    // The fleet's own refusals cost one query, and an unknown name may be created any moment.
+    // The fleet's own refusals cost one query, and may be lifted any moment.
     starting.catch((error) => {
       if (FleetError.is(error)) drop();
       else setTimeout(drop, REMEMBER_FAILURE_MS).unref();
@@ -106,31 +122,34 @@ export class Tenants {
     return starting;
   }
 
-  async #ready(instance: string, verify: boolean): Promise<Tenant> {
+  async #ready(id: string, verify: boolean): Promise<Tenant> {
     const runtime = this.#runtime;
-    let row = await getRow(runtime.db, instance);
-    this.#known.set(row.name, { id: row.id, name: row.name, application: row.application });
-    checkStartable(row, runtime.config.mode === "never");
+    let row = await getRow(runtime.db, { id });
+    const namesake = this.#known.get(row.name);
+    if (namesake && namesake.id !== id) await this.stop((other) => other === namesake, 0);
+    this.#known.set(row.name, { id, name: row.name, application: row.application });
+    checkInService(row);
     const goal = await loadGoal(runtime, row.application);
-    if (runtime.config.mode !== "never") {
+    if (runtime.config.mode === "never") await checkUsableAsItIs(runtime, row, goal);
+    else {
       const { outcome, error } = await withRun(runtime, { automatic: true }, (run) =>
         verify && !isHeld(row, goal) ? run.visit(row, goal) : run.visitIfDue(row, goal),
       );
       if (outcome === "failed") throw error;
-      row = await getRow(runtime.db, row.id);
+      row = await getRow(runtime.db, { id });
     }
     if (row.accessPending) row = await finishAccess(runtime, row);
     if (runtime.config.whenAhead === "fail") {
       const history = await readCachedHistory(runtime.db, row.historyDigest);
       warnAhead(runtime, goal, Number(standingOf(history, goal.migrations) === "ahead"));
     }
-    const { items } = await runtime.registry.listInstanceContexts({ instance: { id: row.id } });
+    const { items } = await runtime.registry.listInstanceContexts({ instance: { id } });
     const started = items.filter(({ start }) => start);
     return { row, goal, poolSizes: new Map(started.map((item) => [item.context, item.poolSize])) };
   }
 
-  async #config(name: string, context: string, refresh: boolean): Promise<pg.ClientConfig> {
-    const { row, goal } = await (refresh ? this.#restart(name) : this.#tenant(name));
+  async #config(id: string, context: string, refresh: boolean): Promise<pg.ClientConfig> {
+    const { row, goal } = await (refresh ? this.#restart(id) : this.#tenant(id));
     const datastore = this.#runtime.datastore(row, goal.application);
     return {
       ...contextConfig(datastore, context, this.#runtime.server(row.server).clientUrl),
@@ -139,13 +158,14 @@ export class Tenants {
   }
 
   /** The ledger is the truth: this is what notices a database restored from an old backup. */
-  async #check(name: string, query: Parameters<PoolSource["check"]>[0]): Promise<boolean> {
+  async #check(id: string, query: Parameters<PoolSource["check"]>[0]): Promise<boolean> {
     const { db, config, logger } = this.#runtime;
     const history = await readHistory({
       query: async (sql: string) => ({ rows: await query(sql) }),
     });
     // Not `#tenant`, which may wait for the budget while this connection holds a place in it.
-    const row = await getRow(db, name);
+    const row = await getRow(db, { id });
+    const { name } = row;
     if (historyDigest(history) !== row.historyDigest) {
       await recordFindings(db, [{ id: row.id, history, failure: undefined }]);
     }
@@ -161,26 +181,4 @@ export class Tenants {
     );
     return true;
   }
-}
-
-export function checkLoginContext({ name, contexts }: Goal["application"], context: string): void {
-  if (Object.hasOwn(contexts, context) && contexts[context]?.login) return;
-  const logins = Object.keys(contexts).filter((other) => contexts[other]?.login);
-  throw new FleetError(
-    "unknown_context",
-    `"${name}" has no login context "${context}". Its logins are: ${logins.join(", ")}.`,
-    { context: { application: name, context } },
-  );
-}
-
-/** Where this process may migrate, it first finishes or retries what another one left undone. */
-function checkStartable({ name, state }: InstanceRow, never: boolean): void {
-  const refuse = (remedy: string): never => {
-    const message = `Instance "${name}" is ${state}, so it cannot be started. ${remedy}`;
-    throw new FleetError("wrong_state", message, { context: { instance: name, state } });
-  };
-  if (LOCKED_STATES.includes(state)) refuse("Resume it first.");
-  if (state === "uninitialized") refuse("Provision it first.");
-  if (never && (state === "failed" || state === "initializing"))
-    refuse("Run `msdb migrate` first.");
 }

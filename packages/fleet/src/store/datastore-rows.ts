@@ -67,15 +67,6 @@ export async function renameDatastore(
   );
 }
 
-/** Waits for a purge that is under way, which holds the row's lock. */
-export async function isPurged(db: Queryable, id: string): Promise<boolean> {
-  const { rowCount } = await db.query(
-    "SELECT FROM ms_appl_data.datastores WHERE instance_id = $1 FOR SHARE",
-    [id],
-  );
-  return rowCount === 0;
-}
-
 export async function recordContexts(
   db: Queryable,
   id: string,

@@ -1,8 +1,9 @@
 import type { HistoryEntry } from "@msdb/datastore";
-import { type ErrorJson, toError } from "@msdb/errors";
+import { type ErrorJson, type MsdbError, toError } from "@msdb/errors";
 import type { Bindings } from "@msdb/migration";
-import type { InstanceState } from "@msdb/registry";
+import { type InstanceState, isUuid, RegistryError } from "@msdb/registry";
 import { FleetError } from "../errors.ts";
+import { type InstanceRef, partsOf } from "./instance-ref.ts";
 import type { Queryable } from "./registry-database.ts";
 
 /** The facts that decide whether an instance needs work. Few combinations occur in one fleet. */
@@ -91,29 +92,39 @@ function valuesOf({
   return [applications, names, owner, type, server, state, exceptKeys];
 }
 
-/** By name, or else by id. */
-export async function findRow(db: Queryable, instance: string): Promise<InstanceRow | undefined> {
-  if (instance.includes("\0")) return undefined;
-  const byName = await db.query<InstanceRow>(`${SELECT_ROWS} WHERE name = $1`, [instance]);
-  if (byName.rows[0] || !/^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i.test(instance)) {
-    return byName.rows[0];
-  }
-  return (await db.query<InstanceRow>(`${SELECT_ROWS} WHERE id = $1`, [instance])).rows[0];
+export async function findRow(db: Queryable, ref: InstanceRef): Promise<InstanceRow | undefined> {
+  const { id, name } = partsOf(ref);
+  const { rows } = await db.query<InstanceRow>(`${SELECT_ROWS} WHERE id = $1 OR name = $2`, [
+    id !== undefined && isUuid(id) ? id : null,
+    name?.includes("\0") ? null : name,
+  ]);
+  if (rows.length < 2) return rows[0];
+  throw new RegistryError(
+    "ambiguous",
+    `"${name}" is the id of one instance and the name of another. Pass { id } or { name }.`,
+  );
 }
 
-export async function getRow(db: Queryable, instance: string): Promise<InstanceRow> {
-  const row = await findRow(db, instance);
-  if (!row) throw unknownInstance(instance);
+export async function getRow(db: Queryable, ref: InstanceRef): Promise<InstanceRow> {
+  const row = await findRow(db, ref);
+  if (!row) throw unknownInstance(ref);
   return row;
 }
 
-/** Reports every unknown name at once. */
-export async function getRows(db: Queryable, names: readonly string[]): Promise<InstanceRow[]> {
+/** By names or ids. Reports every unknown one at once. */
+export async function getRows(db: Queryable, refs: readonly string[]): Promise<InstanceRow[]> {
+  const named = new Map<string, InstanceRow>();
+  const names = refs.filter((ref) => !isUuid(ref));
+  for await (const row of eachRow(db, { names })) named.set(row.name, row);
   const found = new Map<string, InstanceRow>();
-  for await (const row of eachRow(db, { names })) found.set(row.name, row);
-  const unknown = names.filter((name) => !found.has(name));
-  if (unknown.length > 0) throw toError(unknown.map(unknownInstance));
-  return [...new Set(names)].map((name) => found.get(name) as InstanceRow);
+  const unknown: MsdbError[] = [];
+  for (const ref of refs) {
+    const row = isUuid(ref) ? await findRow(db, ref) : named.get(ref);
+    if (row) found.set(row.id, row);
+    else unknown.push(unknownInstance(ref));
+  }
+  if (unknown.length > 0) throw toError(unknown);
+  return [...found.values()];
 }
 
 /** In name order, a page at a time, so that memory does not grow with the fleet. */
@@ -155,7 +166,8 @@ export async function readCachedHistory(
   return rows[0]?.entries ?? [];
 }
 
-function unknownInstance(name: string): Error {
+function unknownInstance(ref: InstanceRef): MsdbError {
+  const { id, name = id } = partsOf(ref);
   return new FleetError(
     "unknown_instance",
     `There is no instance "${name}". \`msdb instance list\` shows the ones that exist.`,

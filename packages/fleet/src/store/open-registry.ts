@@ -22,16 +22,12 @@ const TYPE = "msdb_registry";
 /** Opens the registry, which is created on first use and migrated like any other datastore. */
 export async function openRegistry(config: Config): Promise<RegistryDatabase> {
   const migrations = await loadMigrations(join(packageRoot(), "migrations"), TYPE);
-  const [first] = config.servers;
-  let db = connect(config, first);
+  const home = await findHome(config);
+  const server = home ?? config.servers[0];
+  const db = connect(config, server);
   try {
-    if (!(await isReady(db, config, migrations))) {
-      const server = await findHome(config);
-      await db.close();
-      db = connect(config, server);
-      if (server === first || !(await isReady(db, config, migrations))) {
-        await setUp(db, config, server, migrations);
-      }
+    if (!home || !(await isReady(db, config, migrations))) {
+      await setUp(db, config, server, migrations);
     }
     return db;
   } catch (error) {
@@ -93,15 +89,23 @@ async function isReady(
   );
 }
 
-/** Reordering the servers in the config must not lead to a second, empty registry. */
-async function findHome(config: Config): Promise<ServerConfig> {
-  for (const server of config.servers.length > 1 ? config.servers : []) {
+/**
+ * The server that has the registry. Reordering the servers must not lead to a second, empty one,
+ * and a pooler that is asked for a missing database stalls instead of saying so.
+ */
+async function findHome(config: Config): Promise<ServerConfig | undefined> {
+  for (const server of config.servers) {
     const { rowCount } = await withAdmin(server.url, config.patience, (admin) =>
       admin.query("SELECT FROM pg_database WHERE datname = $1", [config.registry]),
-    );
+    ).catch((cause) => {
+      if (!DatastoreError.is(cause, "unreachable")) throw cause;
+      throw new FleetError("registry_unusable", `Cannot open the registry. ${cause.message}`, {
+        cause,
+      });
+    });
     if (rowCount) return server;
   }
-  return config.servers[0];
+  return undefined;
 }
 
 async function setUp(

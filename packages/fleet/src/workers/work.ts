@@ -1,4 +1,4 @@
-import type { UpgradeResult } from "@msdb/datastore";
+import { runnerName, type UpgradeResult } from "@msdb/datastore";
 import { toError } from "@msdb/errors";
 import { formatVersion } from "@msdb/migration";
 import { FleetError } from "../errors.ts";
@@ -124,13 +124,16 @@ async function perform(worker: Worker, job: Job, key: string, lost: AbortSignal)
 
 async function visit(worker: Worker, job: Job, signal: AbortSignal): Promise<UpgradeResult> {
   const { runtime, onProgress } = worker;
-  const row = await findRow(runtime.db, job.instanceId);
+  const row = await findRow(runtime.db, { id: job.instanceId });
   if (!row) {
     const purged = new FleetError("unknown_instance", "It has been purged.");
     return unvisited({ name: job.instanceId, version: null }, "skipped", purged);
   }
   const goal = await loadGoal(runtime, row.application, job);
-  return withRun(runtime, { signal, onProgress }, (run) =>
+  const result = await withRun(runtime, { signal, onProgress }, (run) =>
     isHeld(row, goal) ? run.visitIfDue(row, goal) : run.visit(row, goal),
   );
+  if (!FleetError.is(result.error, "wrong_secret")) return result;
+  const message = `The worker ${runnerName()} lacks the secret of "${row.name}". Restart it with the present MSDB_SECRET.`;
+  return { ...result, error: new FleetError("wrong_secret", message) };
 }

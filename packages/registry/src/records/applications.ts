@@ -1,6 +1,6 @@
 import type { Queryable } from "../queryable.ts";
 import { byNamePrefix, listRecords, type Page, type PageOptions } from "../store/list.ts";
-import { byName, findRow } from "../store/read.ts";
+import { byName, findRow, getRecord } from "../store/read.ts";
 import { NAME_COLUMNS, type NamedRecord, type RecordKind, type Ref } from "../store/record-kind.ts";
 import { DISPLAY_NAME_FIELD, NAME_FIELD, uniqueNames } from "../store/validate.ts";
 import { readText } from "../store/values.ts";
@@ -49,4 +49,8 @@ export function applicationOperations(db: Queryable): ApplicationOperations {
     updateApplication: (application, changes) =>
       updateRecord(db, applications, application, changes),
   };
+}
+
+export async function getApplicationName(db: Queryable, application: Ref): Promise<string> {
+  return (await getRecord(db, applications, application)).name;
 }

@@ -101,3 +101,7 @@ function readServerPools(pools: unknown): object {
   }
   throw invalid("must be a list of names");
 }
+
+export function findInstanceType(db: Queryable, type: Ref): Promise<InstanceType | null> {
+  return findRecord(db, instanceTypes, type);
+}

@@ -122,7 +122,7 @@ async function findEarlier(
     const message = `The database "${database}" already belongs to the instance "${rows[0].name}".`;
     throw new AdoptionError("taken", message, { context: { database, instance: rows[0].name } });
   }
-  const row = await findRow(db, name);
+  const row = await findRow(db, { name });
   return row?.name === name && row.database !== null ? requireSame(row, candidate) : undefined;
 }
 

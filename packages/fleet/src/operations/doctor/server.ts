@@ -43,12 +43,12 @@ function rights({ server, admin, superuser, createDb, createRole }: ServerFacts)
   );
 }
 
-function memberships(facts: ServerFacts, { registry }: Config): Finding {
+function memberships(facts: ServerFacts): Finding {
   const { ok, warning } = about("memberships", facts.server.name);
-  // The admin works in the registry through its operator role.
+  // The admin works in each registry through its operator role.
   const roles = facts.memberships
     .map(({ role }) => role)
-    .filter((role) => role !== `${registry}_operator`);
+    .filter((role) => !role.endsWith("_operator"));
   if (roles.length === 0) return ok("The admin is a member of no tenant's role.");
   return warning(
     `The admin is a member of ${listed(roles)}. Each membership slows its logins, and gives it that role's rights.`,

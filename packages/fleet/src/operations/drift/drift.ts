@@ -29,7 +29,11 @@ export async function findDrift(runtime: Runtime, options: VisitOptions): Promis
     const outcomes = await mapConcurrently(targets, concurrency, (target) => {
       // An adopted database may stay open to PUBLIC, also after it got a new owner.
       const keptContexts = [...target.row.keptContexts, ...(target.row.adoptedAt ? ["owner"] : [])];
-      return visit(target, (datastore) => checker.check({ ...datastore, keptContexts }));
+      // A context that was added since its last migration run is pending, and no drift.
+      const contexts = Object.fromEntries(
+        Object.entries(target.application.contexts).filter(([name]) => name in target.row.roles),
+      );
+      return visit(target, (datastore) => checker.check({ ...datastore, contexts, keptContexts }));
     });
     return outcomes.map(resultOf);
   } finally {
