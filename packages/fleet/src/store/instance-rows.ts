@@ -167,7 +167,7 @@ export async function readCachedHistory(
 }
 
 function unknownInstance(ref: InstanceRef): MsdbError {
-  const { id, name = id } = partsOf(ref);
+  const name = typeof ref === "string" ? ref : "name" in ref ? ref.name : ref.id;
   return new FleetError(
     "unknown_instance",
     `There is no instance "${name}". \`msdb instance list\` shows the ones that exist.`,

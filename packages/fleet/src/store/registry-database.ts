@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { isMsdbError, type MsdbError, sqlStateOf, toError } from "@msdb/errors";
+import { GeneralError, type MsdbError, sqlStateOf, toError } from "@msdb/errors";
 import pg from "pg";
 import { FleetError } from "../errors.ts";
 
@@ -58,7 +58,7 @@ export class RegistryDatabase implements Queryable {
       return await work(client);
     } catch (error) {
       lost ||= /^(08|57P)/.test(sqlStateOf(error) ?? "");
-      throw lost && !isMsdbError(error) ? connectionLost(error) : error;
+      throw lost && GeneralError.is(toError(error)) ? connectionLost(error) : error;
     } finally {
       client.off("error", onError);
       client.release(lost);
