@@ -1,11 +1,14 @@
 import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { type MsdbError, toError } from "@msdb/errors";
+import pLimit from "p-limit";
 import { MigrationError } from "./errors.ts";
 import type { Migration } from "./migration.ts";
 import { parseMigration } from "./read-migration.ts";
 import { readText } from "./text.ts";
 import { compareVersions, formatVersion } from "./version.ts";
+
+const FILES_AT_ONCE = 16;
 
 /** Hidden files, and the leftovers of editors that keep the `.sql` ending, are not migrations. */
 export function isMigrationCandidate(fileName: string): boolean {
@@ -17,9 +20,16 @@ export async function loadMigrations(destination: string, type: string): Promise
   const folder = join(destination, type);
   const migrations: Migration[] = [];
   const problems: MsdbError[] = [];
-  for (const fileName of await listCandidates(folder)) {
+  const read = pLimit(FILES_AT_ONCE);
+  const files = (await listCandidates(folder)).map((fileName) => ({
+    fileName,
+    text: read(() => readText(join(folder, fileName)).catch(toError)),
+  }));
+  for (const file of files) {
     try {
-      const migration = parseMigration(fileName, await readText(join(folder, fileName)));
+      const text = await file.text;
+      if (typeof text !== "string") throw text;
+      const migration = parseMigration(file.fileName, text);
       checkBelongs(migration, type, migrations.at(-1));
       migrations.push(migration);
     } catch (error) {

@@ -30,6 +30,7 @@ export function parseMigration(fileName: string, text: string): Migration {
   const header = new Map<string, string>();
   const sections: Array<{ file: string; statements: Statement[] }> = [];
   for (let line = reader.next(); line !== undefined; line = reader.next()) {
+    if (line === "") continue;
     const [, key, value = ""] = MARK.exec(line) ?? [];
     const section = sections.at(-1);
     if (key === "source") sections.push({ file: readPath(reader, value), statements: [] });
@@ -86,7 +87,7 @@ function readPath(reader: LineReader, json: string): string {
 }
 
 function readStatement(reader: LineReader, mark: string): Statement {
-  const attributes = new URLSearchParams(mark.replaceAll(" ", "&"));
+  const attributes = new Map(mark.split(" ").map((pair) => pair.split("=") as [string, string]));
   const count = (key: string): number => Number(attributes.get(key) ?? 1);
   const kind = STATEMENT_KINDS.find((name) => name === attributes.get("kind")) ?? "plain";
   const statement: Statement = {

@@ -21,8 +21,10 @@ const TYPE = "msdb_registry";
 
 /** Opens the registry, which is created on first use and migrated like any other datastore. */
 export async function openRegistry(config: Config): Promise<RegistryDatabase> {
-  const migrations = await loadMigrations(join(packageRoot(), "migrations"), TYPE);
-  const home = await findHome(config);
+  const [home, migrations] = await Promise.all([
+    findHome(config),
+    loadMigrations(join(packageRoot(), "migrations"), TYPE),
+  ]);
   const server = home ?? config.servers[0];
   const db = connect(config, server);
   try {
