@@ -16,6 +16,7 @@ export { createDatastore, createDatastoreIf } from "./lifecycle/create.ts";
 export { dropDatastore } from "./lifecycle/drop.ts";
 export { requireDatabase } from "./lifecycle/inspect.ts";
 export { setLogins, setPasswords, shutOut } from "./lifecycle/logins.ts";
+export { occupantsOf } from "./lifecycle/occupants.ts";
 export { ensureRoles } from "./lifecycle/roles.ts";
 export { getDatastoreState, getDatastoreVersion } from "./lifecycle/state.ts";
 export { takeOverDatabase } from "./lifecycle/take-over.ts";

@@ -22,6 +22,7 @@ interface CreateFlags extends SelectionFlags {
   concurrency?: number;
 }
 
+/** A copy of the registry's list, so that parsing arguments does not load the fleet. */
 const STATES: InstanceState[] = [
   "uninitialized",
   "initializing",

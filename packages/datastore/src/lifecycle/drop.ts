@@ -8,6 +8,7 @@ import type { CallOptions, DatastoreOptions } from "../options.ts";
 import { type Administration, administer, withOwnerRights } from "./administer.ts";
 import { markedRoles, requireDatabase } from "./inspect.ts";
 import { shutOut } from "./logins.ts";
+import { occupantsOf } from "./occupants.ts";
 
 /**
  * Ends the datastore's sessions, and drops its database and every role that msdb made for it. It
@@ -74,11 +75,7 @@ async function inUse(
   database: string,
   cause: unknown,
 ): Promise<MsdbError> {
-  const { rows: sessions } = await admin.query(
-    "SELECT pid, usename AS role FROM pg_stat_activity WHERE datname = $1 ORDER BY pid",
-    [database],
-  );
-  const list = sessions.map(({ pid, role }) => `process ${pid} (role ${role})`).join(", ");
+  const { sessions, list } = await occupantsOf(admin, database);
   return new DatastoreError(
     "in_use",
     `The database ${database} is closed to new sessions, but the admin may not end those that ` +

@@ -5,6 +5,7 @@ import {
   type Datastore,
   deriveRoleName,
   ensureRoles,
+  occupantsOf,
   requireDatabase,
   resolveDatastore,
   shutOut,
@@ -130,11 +131,7 @@ async function whileUnused(
     await admin.query(sql);
   } catch (cause) {
     if (sqlStateOf(cause) !== "55006") throw cause;
-    const { rows: sessions } = await admin.query(
-      "SELECT pid, usename AS role FROM pg_stat_activity WHERE datname = $1 ORDER BY pid",
-      [database],
-    );
-    const list = sessions.map(({ pid, role }) => `process ${pid} (role ${role})`).join(", ");
+    const { sessions, list } = await occupantsOf(admin, database);
     throw new DevelopmentError(
       "in_use",
       `The database ${database} cannot be replaced while a role that is not its own is connected: ` +
