@@ -32,12 +32,10 @@ export async function findTemplate(
   request: TemplateRequest,
 ): Promise<Answer> {
   const { admin, datastore, call } = administration;
-  const { rows } = await admin.query(
-    "SELECT pg_backend_pid() AS pid, to_char(current_date, 'YYYY-MM-DD') AS day",
-  );
-  if (isProxied(admin, rows[0].pid)) {
+  if (await isProxied(admin)) {
     return { reason: "The admin URL leads through a pooler, whose idle sessions block a copy." };
   }
+  const { rows } = await admin.query("SELECT to_char(current_date, 'YYYY-MM-DD') AS day");
   const wanted = describe(administration, request, rows[0].day);
   const found = await lookUp(admin, wanted.name);
   if (found) return found;

@@ -41,8 +41,9 @@ export async function withConnection<T>(
 }
 
 /** A proxy makes up the process id that it announces, so it is not that of the real backend. */
-export function isProxied(client: pg.Client, backendPid: number): boolean {
-  return (client as KeyedClient).processID !== backendPid;
+export async function isProxied(client: pg.Client): Promise<boolean> {
+  const { rows } = await client.query("SELECT pg_catalog.pg_backend_pid() AS pid");
+  return (client as KeyedClient).processID !== rows[0].pid;
 }
 
 async function connect(config: pg.ClientConfig, call: Call): Promise<pg.Client> {

@@ -15,14 +15,14 @@ export class UnreachableServers {
 
   /** Runs `work`, or throws at once the error with which the server last failed to answer. */
   async guard<T>(adminUrl: string, work: () => Promise<T>): Promise<T> {
-    const server = addressOf(readUrl(adminUrl));
-    const failure = this.#failures.get(server);
+    const server = (): string => addressOf(readUrl(adminUrl));
+    const failure = this.#failures.size > 0 && this.#failures.get(server());
     if (failure && performance.now() < failure.until) throw failure.error;
     try {
       return await work();
     } catch (error) {
-      if (DatastoreError.is(error, "unreachable") && error.context.server === server) {
-        this.#failures.set(server, { error, until: performance.now() + this.#rememberMs });
+      if (DatastoreError.is(error, "unreachable") && error.context.server === server()) {
+        this.#failures.set(server(), { error, until: performance.now() + this.#rememberMs });
       }
       throw error;
     }

@@ -1,9 +1,7 @@
 import { sqlStateOf } from "@msdb/errors";
 import { quoteLiteral } from "@msdb/migration";
-import type pg from "pg";
 import { stopIfAborted } from "../call.ts";
-import { isProxied } from "../connection/connect.ts";
-import { queryAll } from "../connection/sessions.ts";
+import { queryText, type TextRow } from "../connection/text-rows.ts";
 import type { Datastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
 import type { HistoryEntry } from "../results.ts";
@@ -15,6 +13,13 @@ import { baseSettings, type Session } from "./session.ts";
 /** "msdb" in ASCII, then the lock's number. Every version of msdb must use the same key. */
 export const RUNNER_LOCK = "1836278882, 1";
 
+/** COPY needs no plan, so a new backend does not load the tables' indexes and statistics. */
+const READING = [
+  "COPY msdb.ledger (format, type) TO STDOUT",
+  "COPY msdb.migrations (sort_key, version, checksum) TO STDOUT",
+  "COPY msdb.progress (version) TO STDOUT",
+];
+
 /** The ledger and its surroundings, read right after an attempt to take the runner lock. */
 export interface LedgerView {
   locked: boolean;
@@ -23,7 +28,6 @@ export interface LedgerView {
   /** The versions of non-transactional migrations that were begun. */
   unfinished: string[];
   missingExtensions: string[];
-  proxied: boolean;
   /** What `version()` says. */
   server: string;
 }
@@ -50,64 +54,57 @@ export function lockLedger(
 
 async function tryLock(session: Session): Promise<LedgerView> {
   const { client, datastore } = session;
-  const extensions = datastore.extensions.map(quoteLiteral).join(", ");
-  const installed = extensions
-    ? `ARRAY(SELECT extname::text FROM pg_catalog.pg_extension WHERE extname IN (${extensions}))`
-    : "NULL";
   const opening = [
     // Each later statement must see what the lock's last holder committed.
     "BEGIN ISOLATION LEVEL READ COMMITTED",
     ...baseSettings(session, "LOCAL"),
-    `SELECT pg_catalog.pg_try_advisory_xact_lock(${RUNNER_LOCK}) AS locked,
-       pg_catalog.pg_backend_pid() AS pid, pg_catalog.version() AS server,
-       ${installed} AS installed`,
-  ];
-  const reading = [
-    "SELECT format, type FROM msdb.ledger",
-    // Sorted below, because a new backend takes longer to plan an ORDER BY.
-    "SELECT version, checksum, sort_key FROM msdb.migrations",
-    "SELECT version FROM msdb.progress",
+    `SELECT pg_catalog.pg_try_advisory_xact_lock(${RUNNER_LOCK}), pg_catalog.version()
+       ${datastore.extensions.map((name) => `, ${isInstalled(name)}`).join("")}`,
   ];
 
-  let results: pg.QueryResultRow[][];
+  let results: TextRow[][];
   try {
-    results = await queryAll(client, [...opening, ...reading]);
+    results = await queryText(client, [...opening, ...READING]);
   } catch (error) {
     if (!isMissingTable(error)) throw error;
     await client.query("ROLLBACK");
     // Another runner may have made the ledger since, so its absence is checked under the lock.
-    results = await queryAll(client, [
+    results = await queryText(client, [
       ...opening,
       "SELECT FROM pg_catalog.pg_tables WHERE schemaname = 'msdb' AND tablename = 'ledger'",
     ]);
     if (results.pop()?.length) {
       checkFormat((await client.query("SELECT format FROM msdb.ledger")).rows[0]?.format);
-      results.push(...(await queryAll(client, reading)));
+      results.push(...(await queryText(client, READING)));
     }
   }
 
-  const [[lock] = [], header, history = [], progress = []] = results.slice(opening.length - 1);
+  const [lock = [], header, history = [], progress = []] = results.slice(opening.length - 1);
+  const [locked, server = "", ...installed] = lock.flat();
   if (header?.[0]) checkHeader(datastore, header[0]);
   return {
-    locked: lock?.locked,
+    locked: locked === "t",
     exists: header !== undefined,
     history: history
-      .sort((a, b) => (a.sort_key < b.sort_key ? -1 : 1))
-      .map(({ version, checksum }) => ({ version, checksum })),
-    unfinished: [...new Set(progress.map((row) => row.version))],
-    missingExtensions: datastore.extensions.filter((name) => !lock?.installed.includes(name)),
-    proxied: isProxied(client, lock?.pid),
-    server: lock?.server,
+      .sort(([a = ""], [b = ""]) => (a < b ? -1 : 1))
+      .map(([, version = "", checksum = ""]) => ({ version, checksum })),
+    unfinished: [...new Set(progress.flat())],
+    missingExtensions: datastore.extensions.filter((_, index) => installed[index] !== "t"),
+    server,
   };
 }
 
-function checkHeader({ name, type, database }: Datastore, header: pg.QueryResultRow): void {
-  checkFormat(header.format);
-  if (header.type === type) return;
+function isInstalled(extension: string): string {
+  return `EXISTS (SELECT FROM pg_catalog.pg_extension WHERE extname = ${quoteLiteral(extension)})`;
+}
+
+function checkHeader({ name, type, database }: Datastore, [format, found]: TextRow): void {
+  checkFormat(Number(format));
+  if (found === type) return;
   throw new DatastoreError(
     "wrong_type",
-    `The database ${database} of "${name}" is of the type "${header.type}", so migrations of ` +
+    `The database ${database} of "${name}" is of the type "${found}", so migrations of ` +
       `"${type}" do not belong in it. Check the type and the database's name.`,
-    { context: { instance: name, database, type, found: header.type } },
+    { context: { instance: name, database, type, found } },
   );
 }

@@ -11,8 +11,9 @@ const SELECT_HISTORY = "SELECT version, checksum FROM msdb.migrations ORDER BY s
 export const REPAIR_COLUMNS = `version, action, old_checksum AS "oldChecksum",
   new_checksum AS "newChecksum", reason, repaired_at AS "repairedAt", repaired_by AS "repairedBy"`;
 
+/** When the schema is missing too, SELECT names the table, and COPY the schema. */
 export function isMissingTable(error: unknown): boolean {
-  return sqlStateOf(error) === "42P01";
+  return ["42P01", "3F000"].includes(sqlStateOf(error) ?? "");
 }
 
 /** What is applied, oldest first, in one query that every context may run outside a transaction. */

@@ -12,7 +12,10 @@ import type { LedgerEntry } from "../results.ts";
 
 export const LEDGER_FORMAT = 1;
 
-/** Later formats keep `msdb.ledger`, and the version, sort key and checksum of `msdb.migrations`. */
+/**
+ * Later formats keep `msdb.ledger`, and the version, sort key and checksum of `msdb.migrations`.
+ * Whichever of these tables they keep stays a plain table, because COPY reads no view.
+ */
 const TABLES = [
   "CREATE SCHEMA IF NOT EXISTS msdb",
   "COMMENT ON SCHEMA msdb IS 'The ledger: what msdb has applied to this database.'",

@@ -84,8 +84,7 @@ async function withDatastoreLock<T>(
       return rows[0].locked || undefined;
     });
 
-  const { rows } = await admin.query("SELECT pg_backend_pid() AS pid");
-  if (!isProxied(admin, rows[0].pid)) {
+  if (!(await isProxied(admin))) {
     await take(admin, "pg_try_advisory_lock");
     return work();
   }

@@ -1,9 +1,10 @@
 import { type MsdbError, sqlStateOf } from "@msdb/errors";
 import type pg from "pg";
 import { type Call, report } from "../call.ts";
+import { isProxied } from "../connection/connect.ts";
 import { rollBack, withMigrator } from "../connection/sessions.ts";
 import { DatastoreError } from "../errors.ts";
-import { type LedgerView, lockLedger } from "../ledger/lock.ts";
+import { lockLedger } from "../ledger/lock.ts";
 import { completeLedger } from "../ledger/prepare.ts";
 import type { Session } from "../ledger/session.ts";
 import { createExtensions, withAdminInside } from "../lifecycle/extensions.ts";
@@ -56,7 +57,7 @@ async function applyOnSession(run: Run, session: Session): Promise<string[]> {
     const job = jobOf(run, session, migration, view);
     markStarted(run, migration);
     try {
-      await withNotices(client, session.call, () => apply(job, view));
+      await withNotices(client, session.call, () => apply(job));
     } catch (error) {
       if (run.current) run.current.unconfirmed = mayHaveCommitted(error);
       await rollBack(client);
@@ -69,9 +70,9 @@ async function applyOnSession(run: Run, session: Session): Promise<string[]> {
   }
 }
 
-async function apply(job: Job, { proxied }: LedgerView): Promise<void> {
+async function apply(job: Job): Promise<void> {
   if (job.migration.transaction) return applyInTransaction(job);
-  if (proxied && !job.datastore.sessionPooling) throw needsSession(job);
+  if (!job.datastore.sessionPooling && (await isProxied(job.client))) throw needsSession(job);
   return applyStepwise(job);
 }
 

@@ -330,3 +330,11 @@ test("of many datastores, each gets its own result, in order", async () => {
     "migrated",
   ]);
 });
+
+test("the ledger has a migration's duration in milliseconds", async () => {
+  const before = performance.now();
+  await upgrade({ "1.0.0": "SELECT pg_sleep(0.05);" });
+  const [{ ms }] = await sql("SELECT duration_ms::int AS ms FROM msdb.migrations");
+  expect(ms).toBeGreaterThanOrEqual(50);
+  expect(ms).toBeLessThanOrEqual(Math.ceil(performance.now() - before));
+});

@@ -5,9 +5,12 @@ import type { Job, Sourced } from "./job.ts";
 import { type Check, runScript } from "./script.ts";
 import { indexChecks } from "./skipped-index.ts";
 
-/** Written with the operators' functions, which a new backend finds faster than the operators. */
-const TRANSACTION_AGE_MS = `pg_catalog.float8mul(1000, pg_catalog.date_part('epoch',
-  pg_catalog.timestamptz_mi(pg_catalog.clock_timestamp(), CURRENT_TIMESTAMP)))`;
+/**
+ * A new backend reads every overload of an operator or a function that it meets, so these have
+ * none. The inner one is that by which `tstzrange` measures, in seconds.
+ */
+const TRANSACTION_AGE_MS = `pg_catalog.float8mul('1000',
+  pg_catalog.tstzrange_subdiff(pg_catalog.clock_timestamp(), CURRENT_TIMESTAMP))`;
 
 /** What DISCARD ALL would clear besides settings. It cannot run inside a transaction. */
 export const DISCARD_LEFTOVERS = [
