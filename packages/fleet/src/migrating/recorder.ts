@@ -7,7 +7,9 @@ import type { Runtime } from "../runtime.ts";
 import { type Finding, historyDigest, recordFindings } from "../store/datastore-rows.ts";
 import type { InstanceRow } from "../store/instance-rows.ts";
 
-const FLUSH_MS = 250;
+/** How long a write may wait for others. People and pools watch states, and nobody the cache. */
+const STATE_DELAY_MS = 250;
+const CACHE_DELAY_MS = 1_000;
 
 /** A migration leaves any other state alone, such as a suspension that began while it ran. */
 const WORKING_STATES: InstanceState[] = [
@@ -31,9 +33,9 @@ interface Change {
 export class Recorder {
   readonly #runtime: Runtime;
   readonly #migrating = new Set<string>();
+  readonly #timers = new Map<number, NodeJS.Timeout>();
   #findings = new Map<string, Finding>();
   #changes = new Map<string, Change>();
-  #timer: NodeJS.Timeout | undefined;
   #writing: Promise<void> = Promise.resolve();
 
   constructor(runtime: Runtime) {
@@ -73,25 +75,27 @@ export class Recorder {
     const learned = history !== undefined && historyDigest(history) !== row.historyDigest;
     if (learned || failure || (failure === null && row.failure)) {
       this.#findings.set(id, { id, history, failure });
-      this.#schedule();
+      this.#flushWithin(CACHE_DELAY_MS);
     }
   }
 
   /** Resolves once everything recorded so far is written. */
   flush(): Promise<void> {
-    clearTimeout(this.#timer);
-    this.#timer = undefined;
+    for (const timer of this.#timers.values()) clearTimeout(timer);
+    this.#timers.clear();
     this.#writing = this.#writing.then(() => this.#write());
     return this.#writing;
   }
 
   #change(change: Change): void {
     this.#changes.set(change.id, change);
-    this.#schedule();
+    this.#flushWithin(STATE_DELAY_MS);
   }
 
-  #schedule(): void {
-    this.#timer ??= setTimeout(() => void this.flush(), FLUSH_MS);
+  #flushWithin(ms: number): void {
+    if (this.#timers.has(ms)) return;
+    const timer = setTimeout(() => void this.flush(), ms);
+    this.#timers.set(ms, timer);
   }
 
   async #write(): Promise<void> {
