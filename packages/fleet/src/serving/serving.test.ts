@@ -38,6 +38,17 @@ test("replicas that start together migrate each database once, and the next star
   expect(events).toEqual([]);
 });
 
+test("a start with nothing to do makes do with one connection to the registry", async () => {
+  const project = await testProject();
+  const url = new URL(adminUrl());
+  url.searchParams.set("application_name", project.app);
+  await (await project.open({ url: url.href })).startApplication();
+  const sessions = "SELECT FROM pg_stat_activity WHERE application_name = $1 AND datname = $2";
+  expect(await query(adminUrl(), sessions, [project.app, project.env.MSDB_REGISTRY])).toHaveLength(
+    1,
+  );
+});
+
 test("a failed tenant keeps no other from serving, and an older build still serves it", async () => {
   const { project, old, names } = await upgraded(2, "ALTER TABLE notes ADD CHECK (body <> 'bad')");
   await (await old.pool(names[0])).query("INSERT INTO notes (body) VALUES ('bad')");

@@ -29,11 +29,13 @@ export async function startApplication(
 ): Promise<StartResult> {
   const application = await runtime.applications.resolve(ref);
   const filter = { applications: [application] };
-  // The server counts while this process reads and checks the migrations.
-  const [groups, goal] = await Promise.all([
+  // The server counts while this process reads and checks the migrations. The goal's own queries
+  // wait for the count, because a second login would take longer.
+  const [groups] = await Promise.all([
     groupRows(runtime.db, filter),
-    loadGoal(runtime, application),
+    runtime.applications.migrations(application),
   ]);
+  const goal = await loadGoal(runtime, application);
   const ahead = groups.filter(({ history }) => standingOf(history, goal.migrations) === "ahead");
   const due = groups.filter((group) => verdictOn(group, group.history, goal) === "visit");
   const warnings = warnAhead(runtime, goal, countOf(ahead));
