@@ -1,13 +1,20 @@
 // A process that opens a fleet, makes one call, and prints what that cost.
+import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { type Fleet, type FleetEvent, type FleetOptions, openFleet } from "msdb";
+import {
+  type Fleet,
+  type FleetEvent,
+  type FleetOptions,
+  type MigrateOptions,
+  openFleet,
+} from "msdb";
 
 export interface Probe {
   fleet: FleetOptions;
   /** Builds these sources. */
   build?: { source: string; destination: string };
-  /** Migrates this owner's instances. With neither, the probe starts the application. */
-  migrate?: { owner: string; count: number };
+  /** Makes this call until it has visited so many. With neither, the probe starts the application. */
+  migrate?: { options: MigrateOptions; count: number };
 }
 
 export interface ProbeResult {
@@ -37,8 +44,13 @@ async function call(fleet: Fleet): Promise<number> {
     return 0;
   }
   if (!migrate) return (await fleet.startApplication(undefined, { onProgress })).total;
-  const results = await fleet.migrate({ owner: migrate.owner, onProgress });
-  return results.filter(({ outcome }) => outcome === "migrated").length;
+  while (visited < migrate.count) {
+    const results = await fleet.migrate({ ...migrate.options, onProgress });
+    for (const { steps, error } of results) {
+      assert(steps[0]?.status === "applied" || steps[0]?.rehearsed, error ?? undefined);
+    }
+  }
+  return visited;
 }
 
 /** On Linux, `maxRSS` starts at the size of the parent process. */

@@ -8,7 +8,7 @@ export const FULL = {
   longRun: 100,
   registryRows: [1_000, 10_000, 100_000],
   otherTenants: 10_000,
-  databasesAmongOthers: 40,
+  databasesAmongOthers: 90,
   schemaCopies: 10,
   diagnosticRows: 100_000,
   seedMegabytes: 50,

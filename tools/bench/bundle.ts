@@ -8,7 +8,9 @@ import type { Probe, ProbeResult } from "./bench-probe.ts";
 // The benchmarks measure what users install. A plain import of "msdb" would lead to the sources.
 const entry = (name: string): string => pathToFileURL(join(ROOT, "dist", name)).href;
 
-export const { openFleet }: typeof import("msdb") = await import(entry("msdb.js"));
+export const { openFleet, upgradeDatastores }: typeof import("msdb") = await import(
+  entry("msdb.js")
+);
 export const { buildMigrations }: typeof import("msdb/build") = await import(entry("build.js"));
 
 export async function node(...args: string[]): Promise<string> {

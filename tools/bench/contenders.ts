@@ -37,7 +37,7 @@ export async function bareQuery(url: string, sql: string): Promise<void> {
 export function checkedQuery(url: string, sql: string): Promise<void> {
   return withClient(url, async (client) => {
     await client.query(`BEGIN; SELECT pg_try_advisory_xact_lock(1);
-      TABLE msdb.ledger; TABLE msdb.migrations; TABLE msdb.progress`);
+      COPY msdb.ledger TO STDOUT; COPY msdb.migrations TO STDOUT; COPY msdb.progress TO STDOUT`);
     await client.query(`${sql}; COMMIT`);
   });
 }

@@ -14,6 +14,8 @@ export interface Section {
   note: string;
   /** The first row is the heading. */
   table: Cell[][];
+  /** A second table, which says where the time goes. */
+  profile?: Cell[][];
   targets: Target[];
 }
 
@@ -44,8 +46,9 @@ export function atLeast(work: string, ratio: number, limit: number): Target {
 /** How far a cost may rise and still count as flat, or a cost per item as linear. */
 export const FLAT = 1.2;
 
-export function formatSection({ title, note, table }: Omit<Section, "targets">): string {
-  return `${[`## ${title}`, note, markdownTable(table)].filter(Boolean).join("\n\n")}\n`;
+export function formatSection({ title, note, table, profile }: Omit<Section, "targets">): string {
+  const parts = [`## ${title}`, note, markdownTable(table), profile && markdownTable(profile)];
+  return `${parts.filter(Boolean).join("\n\n")}\n`;
 }
 
 export function formatTargets(targets: readonly Target[]): string {

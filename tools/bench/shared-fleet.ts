@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { contextUrl } from "@msdb/datastore";
+import { contextUrl, type DatastoreOptions } from "@msdb/datastore";
 import pLimit from "p-limit";
 import { LEDGERS, type Peer } from "./contenders.ts";
-import { CONCURRENCY, create, type Site, tenants } from "./site.ts";
+import { CLONING, CONCURRENCY, create, type Site, tenants } from "./site.ts";
 import { generateSchema } from "./workload.ts";
 
 /** The databases that every contender works on. */
@@ -13,6 +13,7 @@ export interface SharedFleet {
   /** How many instances each owner has. */
   owners: { few: number; many: number };
   size: number;
+  datastores: DatastoreOptions[];
   /** Runs `work` with each database's migrator login, as many at once as msdb does. */
   each(work: (url: string) => Promise<unknown>): Promise<unknown>;
   /** Milliseconds per database for a peer, which must apply that many migrations to each. */
@@ -25,11 +26,11 @@ export async function createSharedFleet(site: Site, size: number): Promise<Share
   const owners = { few, many: size - few };
   const requests = Object.entries(owners).flatMap(([owner, count]) => tenants(owner, count, owner));
   await site.release({ ...generateSchema(), "ledgers.sql": LEDGERS });
-  const urls = await site.withFleet(async (fleet) => {
+  const datastores = await site.withFleet(async (fleet) => {
     await create(fleet, requests);
-    const datastores = requests.map(({ name }) => fleet.getInstanceDatastoreOptions(name));
-    return (await Promise.all(datastores)).map((datastore) => contextUrl(datastore, "migrator"));
-  }, "clone");
+    return Promise.all(requests.map(({ name }) => fleet.getInstanceDatastoreOptions(name)));
+  }, CLONING);
+  const urls = datastores.map((datastore) => contextUrl(datastore, "migrator"));
 
   const each: SharedFleet["each"] = (work) => pLimit(CONCURRENCY).map(urls, (url) => work(url));
   const folderOf = ({ name }: Peer): string => {
@@ -43,5 +44,5 @@ export async function createSharedFleet(site: Site, size: number): Promise<Share
       each(async (url) => assert.equal(await peer.migrate(url, folder), applied, peer.name)),
     );
   };
-  return { site, owners, size, each, timePeer, folderOf };
+  return { site, owners, size, datastores, each, timePeer, folderOf };
 }

@@ -12,6 +12,7 @@ import { planOf } from "./workload.ts";
 
 export const APPLICATION = "shop";
 export const CONCURRENCY = 4;
+export const CLONING: FleetOptions = { applications: { [APPLICATION]: { provision: "clone" } } };
 
 /** PostgreSQL's defaults, but for autovacuum, which would fall on one contender by chance. */
 const SETTINGS = {
@@ -37,11 +38,11 @@ export class Site {
     return new Site(server, mkdtempSync(join(parentFolder, "site-")));
   }
 
-  options(provision: "replay" | "clone" = "replay"): FleetOptions {
+  options(): FleetOptions {
     return {
       ...{ cwd: this.folder, env: {}, secret: "a secret for the benchmarks only" },
       url: `${this.server.adminUrl}?sslmode=disable`,
-      applications: { [APPLICATION]: { provision } },
+      applications: { [APPLICATION]: {} },
       migrate: { concurrency: CONCURRENCY },
     };
   }
@@ -69,8 +70,8 @@ export class Site {
     return version;
   }
 
-  async withFleet<T>(work: (fleet: Fleet) => Promise<T>, provision?: "clone"): Promise<T> {
-    const fleet = await openFleet(this.options(provision));
+  async withFleet<T>(work: (fleet: Fleet) => Promise<T>, changes: FleetOptions = {}): Promise<T> {
+    const fleet = await openFleet({ ...this.options(), ...changes });
     try {
       return await work(fleet);
     } finally {

@@ -2,9 +2,10 @@ import assert from "node:assert/strict";
 import type { Fleet } from "msdb";
 import { column } from "../../support/sql.ts";
 import type { Bench, Sizes } from "../benchmark.ts";
+import { type Steps, stepTable, timeSteps } from "../creation-steps.ts";
 import { interleave, type Timing, type Trial, timed } from "../measure.ts";
 import { atLeast, figure, type Section, spread, times } from "../report.ts";
-import { APPLICATION, CONCURRENCY, create, type Site, tenants, withSite } from "../site.ts";
+import { CLONING, CONCURRENCY, create, type Site, tenants, withSite } from "../site.ts";
 import { generateSchema } from "../workload.ts";
 
 const MADE = `SELECT method || ' ' || (SELECT count(*) FROM pg_proc WHERE proname ~ '^function_')
@@ -14,7 +15,7 @@ export function clone({ sizes, folder }: Bench): Promise<Section> {
   return withSite(folder, async (site) => {
     await site.release(generateSchema());
     return site.withFleet((replaying) =>
-      site.withFleet((cloning) => compare(site, sizes, replaying, cloning), "clone"),
+      site.withFleet((cloning) => compare(site, sizes, replaying, cloning), CLONING),
     );
   });
 }
@@ -27,28 +28,25 @@ async function compare(
 ): Promise<Section> {
   await replaying.provision({ name: "run_first" });
   const firstMs = await timed(() => cloning.provision({ name: "clone_first" }));
-  const race = (rounds: number, count: number): Promise<readonly [Timing, Timing]> => {
-    const trial =
-      (fleet: Fleet, method: string): Trial =>
-      (round) =>
-        site.timePerDatabase(count, () =>
-          create(fleet, tenants(`${method}_${count}_${round}`, count)),
-        );
-    return interleave(rounds, [trial(replaying, "run"), trial(cloning, "clone")]);
-  };
-  const results: Array<[string, readonly [Timing, Timing]]> = [
-    ["one at a time", await race(3 * sizes.rounds, 1)],
-    [`${sizes.longRun} in a row, ${CONCURRENCY} at once`, await race(1, sizes.longRun)],
-  ];
-
-  const [copying] = await interleave(3 * sizes.rounds, [
+  const [replays, clones]: [Steps[], Steps[]] = [[], []];
+  const single =
+    (fleet: Fleet, method: string, profile: Steps[]): Trial =>
     (round) =>
-      site.timePerDatabase(1, () =>
-        site.asSuperuser("postgres", (client) =>
-          client.query(`CREATE DATABASE copy_${round} TEMPLATE ${APPLICATION}_run_first`),
-        ),
-      ),
-  ]);
+      site.timePerDatabase(1, async () => {
+        profile.push(await timeSteps(() => fleet.provision({ name: `${method}_${round}` })));
+      });
+  const longRun =
+    (fleet: Fleet, method: string): Trial =>
+    () =>
+      site.timePerDatabase(sizes.longRun, () =>
+        create(fleet, tenants(`${method}_long`, sizes.longRun)),
+      );
+  const singles = [single(replaying, "run", replays), single(cloning, "clone", clones)] as const;
+  const longRuns = [longRun(replaying, "run"), longRun(cloning, "clone")] as const;
+  const results: Array<[string, readonly [Timing, Timing]]> = [
+    ["one at a time", await interleave(5 * sizes.rounds, singles)],
+    [`${sizes.longRun} in a row, ${CONCURRENCY} at once`, await interleave(1, longRuns)],
+  ];
 
   // Each name starts with the method that its ledger must show.
   for (const { name, database } of await cloning.listInstances()) {
@@ -59,8 +57,7 @@ async function compare(
     title: "Creating a tenant",
     note:
       "The whole of `provision`, in ms per tenant. The first clone also makes and checks the " +
-      `template; it took ${figure(firstMs)} ms and is not in the table. Connecting and ` +
-      `running \`CREATE DATABASE … TEMPLATE\` alone takes ${spread(copying)} ms.`,
+      `template; it took ${figure(firstMs)} ms and is not in the tables.`,
     table: [
       ["Tenants", "By replay", "By clone", "Speed of a clone"],
       ...results.map(([how, [replay, copy]]) => [
@@ -70,6 +67,7 @@ async function compare(
         times(replay.median / copy.median),
       ]),
     ],
+    profile: stepTable({ "By replay": replays, "By clone": clones }),
     targets: results.map(([how, [replay, copy]]) =>
       atLeast(`Speed of a clone against a replay, ${how}`, replay.median / copy.median, 4),
     ),

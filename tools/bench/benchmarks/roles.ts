@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
-import { ADMIN } from "../../../packages/fleet/src/embedded/cluster.ts";
+import { randomUUID } from "node:crypto";
+import type { FleetOptions } from "msdb";
+import { ADMIN, loginUrl } from "../../../packages/fleet/src/embedded/cluster.ts";
 import { column } from "../../support/sql.ts";
 import type { Bench } from "../benchmark.ts";
 import { interleave, type Timing, type Trial } from "../measure.ts";
@@ -26,13 +28,25 @@ const otherTenants = (count: number): string => `
     END LOOP;
   END $$`;
 
-export function addOtherTenants(site: Site, count: number): Promise<void> {
+function addOtherTenants(site: Site, count: number): Promise<void> {
   return site.asSuperuser("postgres", async (client) => {
     await client.query(otherTenants(count));
     await client.query("VACUUM ANALYZE");
     const found = await column(client, "SELECT oid FROM pg_roles WHERE rolname ~ '^other_'");
     assert.equal(found.length, 4 * count);
   });
+}
+
+/** Gives the options of a fleet whose admin has made none of the server's roles. */
+async function addSecondAdmin(site: Site): Promise<FleetOptions> {
+  const password = randomUUID();
+  await site.asSuperuser("postgres", (client) =>
+    client.query(`CREATE ROLE second LOGIN CREATEDB CREATEROLE PASSWORD '${password}'`),
+  );
+  const url = `${loginUrl("second", password, site.server.port)}?sslmode=disable`;
+  const options = { url, registry: "second_registry" };
+  await site.withFleet((fleet) => fleet.startApplication(), options);
+  return options;
 }
 
 export function roles(bench: Bench): Promise<Section> {
@@ -49,20 +63,28 @@ async function compare({ sizes }: Bench, empty: Site, crowded: Site): Promise<Se
     await site.withFleet((fleet) => fleet.startApplication());
   }
   await addOtherTenants(crowded, sizes.otherTenants);
+  const secondAdmin = await addSecondAdmin(crowded);
 
   const creation =
-    (site: Site): Trial =>
+    (site: Site, prefix: string, options?: FleetOptions): Trial =>
     (round) =>
-      site.withFleet((fleet) =>
-        site.timePerDatabase(batch, () => create(fleet, tenants(`round${round}`, batch))),
+      site.withFleet(
+        (fleet) => site.timePerDatabase(batch, () => create(fleet, tenants(prefix + round, batch))),
+        options,
       );
   const migration =
     (site: Site): Trial =>
     (round) =>
       site.timeMigration(`ALTER TABLE notes ADD COLUMN added_${round} text;`, count);
+  const [alone, byAnother, byTheirMaker] = await interleave(sizes.rounds, [
+    creation(empty, "first"),
+    creation(crowded, "second", secondAdmin),
+    creation(crowded, "first"),
+  ]);
   const results: Array<[string, readonly [Timing, Timing]]> = [
-    ["Creating", await interleave(sizes.rounds, [creation(empty), creation(crowded)])],
-    ["Migrating", await interleave(2 * sizes.rounds - 1, [migration(empty), migration(crowded)])],
+    ["Migrating", await interleave(3 * sizes.rounds, [migration(empty), migration(crowded)])],
+    ["Creating, as another admin than theirs", [alone, byAnother]],
+    ["Creating, as their admin", [alone, byTheirMaker]],
   ];
   const others = `${figure(sizes.otherTenants)} other tenants' roles`;
   return {
@@ -80,7 +102,7 @@ async function compare({ sizes }: Bench, empty: Site, crowded: Site): Promise<Se
       ]),
     ],
     targets: results.map(([work, [none, many]]) =>
-      atMost(`${work} with ${others}, against none`, many.median / none.median, 1.2),
+      atMost(`With ${others}, against none: ${work.toLowerCase()}`, many.median / none.median, 1.2),
     ),
   };
 }

@@ -46,7 +46,7 @@ async function measure(site: Site, megabytes: number): Promise<Result> {
   site.plan(Array.from({ length: rows }, insert).join(""));
 
   const building = await probe({ fleet: site.options(), build: site.paths });
-  const applying = await probe({ fleet: site.options(), migrate: { owner: "one", count: 1 } });
+  const applying = await probe({ fleet: site.options(), migrate: { options: {}, count: 1 } });
   const counted = await site.asSuperuser(`${APPLICATION}_seeded_0`, (client) =>
     column(client, "SELECT count(*)::int FROM notes"),
   );

@@ -2,17 +2,18 @@ import assert from "node:assert/strict";
 import { writeTree } from "../../support/files.ts";
 import { column, withClient } from "../../support/sql.ts";
 import type { Bench } from "../benchmark.ts";
+import { upgradeDatastores } from "../bundle.ts";
 import { bareQuery, checkedQuery, loadPeers } from "../contenders.ts";
 import { interleave, type Trial } from "../measure.ts";
 import { atMost, type Section, spread, times } from "../report.ts";
-import { CONCURRENCY } from "../site.ts";
+import { CONCURRENCY, expectAll } from "../site.ts";
 
 const ADDED_COLUMNS = `SELECT attname FROM pg_attribute
   WHERE attrelid = 'app.table_1'::regclass AND attname ~ '^added_' ORDER BY attnum`;
 
 export async function upgrade({ sizes, fleet }: Bench): Promise<Section> {
   const peers = await loadPeers();
-  const { site, size, each, timePeer, folderOf } = await fleet();
+  const { site, size, datastores, each, timePeer, folderOf } = await fleet();
   const added: string[] = [];
   const smallMigration = (): string => {
     added.push(`added_${added.length}`);
@@ -26,9 +27,21 @@ export async function upgrade({ sizes, fleet }: Bench): Promise<Section> {
       return site.timePerDatabase(size, () => each((url) => query(url, sql)));
     };
 
-  const [bare, checked, msdb, ...others] = await interleave(2 * sizes.rounds - 1, [
+  const withoutRegistry: Trial = async () => {
+    await site.release(smallMigration());
+    const options = { migrations: site.paths.destination, concurrency: CONCURRENCY };
+    const time = await site.timePerDatabase(size, async () => {
+      expectAll(await upgradeDatastores(datastores, options), "migrated", size);
+    });
+    // The registry catches up outside of any timed run.
+    expectAll(await site.withFleet((opened) => opened.migrate()), "current", size);
+    return time;
+  };
+
+  const [bare, checked, alone, msdb, ...others] = await interleave(3 * sizes.rounds - 2, [
     loop(bareQuery),
     loop(checkedQuery),
+    withoutRegistry,
     () => site.timeMigration(smallMigration(), size),
     ...peers.map(
       (peer): Trial =>
@@ -45,6 +58,7 @@ export async function upgrade({ sizes, fleet }: Bench): Promise<Section> {
   const names = [
     "bare `pg` loop",
     "the same, with a lock and a read of the ledger",
+    "msdb without a registry (`upgradeDatastores`)",
     "msdb",
     ...peers.map(({ name }) => name),
   ];
@@ -57,7 +71,7 @@ export async function upgrade({ sizes, fleet }: Bench): Promise<Section> {
       "900 KB first migration and updating the registry; the peers' folders hold only the small ones.",
     table: [
       ["Contender", "ms per database", "Against the bare loop"],
-      ...[bare, checked, msdb, ...others].map((timing, index) => [
+      ...[bare, checked, alone, msdb, ...others].map((timing, index) => [
         ...[names[index] ?? "", spread(timing)],
         times(timing.median / bare.median),
       ]),

@@ -42,6 +42,20 @@ test("the registry is found again when the servers change places", async () => {
   expect(await reordered.listInstances()).toHaveLength(5);
 });
 
+test("a server can be listed again with another admin, who then makes the roles", async () => {
+  await query(eu.superuserUrl, "CREATE ROLE second LOGIN CREATEDB CREATEROLE PASSWORD 'two'");
+  const url = Object.assign(new URL(eu.adminUrl), { username: "second", password: "two" }).href;
+  const other = await testProject(undefined, { url: eu.adminUrl });
+  const twice = await other.open({ servers: [...servers, { name: "eu2", url }] });
+  await twice.provision({ name: "late", server: "eu2" });
+  expect((await (await twice.pool("late")).query("TABLE notes")).rows).toEqual([]);
+  const { roles } = await twice.describeInstance("late");
+  const heldByFirst =
+    "SELECT FROM pg_roles WHERE rolname = ANY ($1) AND pg_has_role(oid, 'MEMBER')";
+  expect(await query(eu.adminUrl, heldByFirst, [Object.values(roles)])).toEqual([]);
+  await twice.close();
+});
+
 test("60 instances, a third of them failing, get through 20 connections and leave none", async () => {
   const crowded = await testProject(undefined, { url: us.adminUrl });
   const first = await crowded.open();
