@@ -5,6 +5,7 @@ import {
   type Cloner,
   createCloner,
   type DatastoreOptions,
+  SpareConnections,
 } from "@msdb/datastore";
 import { toError } from "@msdb/errors";
 import { createRegistry, type Registry } from "@msdb/registry";
@@ -19,6 +20,7 @@ import type { RegistryDatabase } from "./store/registry-database.ts";
 
 export interface Server extends ServerConfig {
   budget: ConnectionBudget;
+  spareAdmins: SpareConnections;
 }
 
 const SILENT: Logger = { debug() {}, info() {}, warn() {}, error() {} };
@@ -51,10 +53,10 @@ export class Runtime {
     this.cloner = createCloner({ scope: config.registry });
     this.registry = createRegistry(db);
     this.applications = new Applications(config, db);
-    this.servers = config.servers.map((server) => ({
-      ...server,
-      budget: new ConnectionBudget(server.maxConnections, server.name),
-    }));
+    this.servers = config.servers.map((server) => {
+      const budget = new ConnectionBudget(server.maxConnections, server.name);
+      return { ...server, budget, spareAdmins: new SpareConnections(() => budget.tryAcquire()) };
+    });
     setMaxListeners(0, this.#closing.signal);
   }
 
@@ -121,5 +123,6 @@ export class Runtime {
     await Promise.race([settled, timeout.catch(() => {})]);
     this.#closing.abort();
     await settled;
+    await Promise.all(this.servers.map(({ spareAdmins }) => spareAdmins.close()));
   }
 }

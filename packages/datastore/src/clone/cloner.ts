@@ -10,8 +10,8 @@ import { type Call, resolveCall } from "../call.ts";
 import { type Datastore, resolveDatastore } from "../datastore.ts";
 import { migrationsOf } from "../ledger/migrations-of.ts";
 import { type Administration, administer } from "../lifecycle/administer.ts";
-import { createDatastoreIf, type Precondition } from "../lifecycle/create.ts";
-import type { CallOptions, DatastoreOptions, UpgradeOptions } from "../options.ts";
+import { type CreateOptions, createDatastoreWith } from "../lifecycle/create.ts";
+import type { DatastoreOptions, UpgradeOptions } from "../options.ts";
 import { sweepScratch } from "../snapshot/index.ts";
 import { copyTemplate, dropUnfinishedCopy, type Source } from "./copy.ts";
 import { findTemplate, type TemplateRequest } from "./templates.ts";
@@ -21,8 +21,7 @@ export interface ClonerOptions {
   scope: string;
 }
 
-export type ProvisionOptions = CallOptions &
-  Pick<UpgradeOptions, "migrations" | "to"> & { precondition?: Precondition };
+export type ProvisionOptions = CreateOptions & Pick<UpgradeOptions, "migrations" | "to">;
 
 export interface Provisioning {
   /** After `replay` the datastore is empty, or is as an earlier call left it. */
@@ -85,14 +84,15 @@ export function createCloner({ scope }: ClonerOptions): Cloner {
       // A missing or unfit binding is reported as a replay would, before anything is made.
       for (const migration of migrations) createBinder(migration, datastore.bindings);
 
+      const clone = async (administration: Administration): Promise<string | undefined> => {
+        await options.precondition?.();
+        return tryClone(administration, { scope, build, migrations });
+      };
       const reason =
         whyNoTemplate(datastore, due[0]) ??
-        (await administer(datastore, call, async (administration) => {
-          await options.precondition?.();
-          return tryClone(administration, { scope, build, migrations });
-        }));
+        (await administer(datastore, call, clone, options.spares));
       if (reason === undefined) return { method: "clone" };
-      await createDatastoreIf(options.precondition, datastore, call);
+      await createDatastoreWith(datastore, options);
       return { method: "replay", reason };
     },
   };

@@ -14,30 +14,45 @@ const CANCEL_INTERVAL_MS = 250;
 /** How long a server has to act on a cancel request or a goodbye, before the socket is cut. */
 const GRACE_MS = 2_000;
 
-/** Lends a connection to `work`. Only connecting is retried, because `work` may not be repeatable. */
+/**
+ * Lends a connection to `work`. Only connecting is retried, because `work` may not be repeatable.
+ * With `spares`, `work` must leave the session as it found it, unless it throws.
+ */
 export async function withConnection<T>(
   config: pg.ClientConfig,
   call: Call,
   work: (client: pg.Client) => Promise<T>,
+  spares?: { take(): pg.Client | undefined; put(client: pg.Client): Promise<void> },
 ): Promise<T> {
-  const client = await retrying(call, () => connect(config, call));
+  const client = spares?.take() ?? (await retrying(call, () => connect(config, call)));
   let lost = false;
-  client.on("error", () => {
+  let finished = false;
+  const onError = (): void => {
     lost = true;
-  });
+  };
+  client.on("error", onError);
   const stopWatching = cancelOnAbort(client, call.signal);
   try {
     stopIfAborted(call);
-    return await work(client);
+    const result = await work(client);
+    finished = true;
+    return result;
   } catch (error) {
     if (call.signal?.aborted) throw interruption(error);
     throw lost && !sqlStateOf(error) ? connectionLost(client, error) : error;
   } finally {
     stopWatching();
-    const deadline = setTimeout(() => cut(client), GRACE_MS);
-    await client.end();
-    clearTimeout(deadline);
+    client.off("error", onError);
+    // After an abort, a cancel request may still be on its way to this backend.
+    const sound = finished && !lost && !call.signal?.aborted;
+    await (spares && sound ? spares.put(client) : disconnect(client));
   }
+}
+
+export async function disconnect(client: pg.Client): Promise<void> {
+  const deadline = setTimeout(() => cut(client), GRACE_MS);
+  await client.end();
+  clearTimeout(deadline);
 }
 
 /** A proxy makes up the process id that it announces, so it is not that of the real backend. */

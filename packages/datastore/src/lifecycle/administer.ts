@@ -3,8 +3,10 @@ import { sqlStateOf, toError } from "@msdb/errors";
 import { quoteIdentifier } from "@msdb/migration";
 import type pg from "pg";
 import type { Call } from "../call.ts";
-import { isProxied } from "../connection/connect.ts";
+import { adminConfig } from "../connection/config.ts";
+import { isProxied, withConnection } from "../connection/connect.ts";
 import { rollBack, withAdmin } from "../connection/sessions.ts";
+import type { SpareConnections } from "../connection/spare-connections.ts";
 import type { Datastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
 import { pollLock, retrying } from "../retry.ts";
@@ -23,9 +25,10 @@ export function administer<T>(
   datastore: Datastore,
   call: Call,
   work: (administration: Administration) => Promise<T>,
+  spares?: SpareConnections,
 ): Promise<T> {
-  return retrying(call, (once) =>
-    withAdmin(datastore.adminUrl, once, (admin) =>
+  return retrying(call, (once) => {
+    const locked = (admin: pg.Client): Promise<T> =>
       withDatastoreLock(admin, datastore, once, async () => {
         const found = await inspect(admin, datastore);
         const { migrator } = datastore.roles;
@@ -33,9 +36,9 @@ export function administer<T>(
         return work({ admin, datastore, call: once, found }).catch((error) => {
           throw explainRefusal(explainSetting(error, datastore), found.admin);
         });
-      }),
-    ),
-  );
+      });
+    return withConnection(adminConfig(datastore.adminUrl), once, locked, spares);
+  });
 }
 
 /**
@@ -86,7 +89,10 @@ async function withDatastoreLock<T>(
 
   if (!(await isProxied(admin))) {
     await take(admin, "pg_try_advisory_lock");
-    return work();
+    // After a failure, the lock ends with the connection.
+    const result = await work();
+    await admin.query("SELECT pg_advisory_unlock_all()");
+    return result;
   }
   // A pooler hands sessions on, locks and all. A transaction on a second connection stays ours.
   return withAdmin(datastore.adminUrl, call, async (holder) => {

@@ -1,6 +1,7 @@
 import { quoteIdentifier } from "@msdb/migration";
 import { resolveCall, stopIfAborted } from "../call.ts";
 import { queryAll } from "../connection/sessions.ts";
+import type { SpareConnections } from "../connection/spare-connections.ts";
 import { resolveDatastore } from "../datastore.ts";
 import { prepareLedger } from "../ledger/prepare.ts";
 import type { CallOptions, DatastoreOptions } from "../options.ts";
@@ -17,23 +18,27 @@ export async function createDatastore(
   options: DatastoreOptions,
   callOptions?: CallOptions,
 ): Promise<void> {
-  await createDatastoreIf(undefined, options, callOptions);
+  await createDatastoreWith(options, callOptions);
 }
 
-/** Asked under the lock that a drop needs too, before anything is made. It throws to refuse. */
-export type Precondition = () => Promise<void>;
+export interface CreateOptions extends CallOptions {
+  /** Asked under the lock that a drop needs too, before anything is made. It throws to refuse. */
+  precondition?: () => Promise<void>;
+  /** Of the datastore's own admin URL. */
+  spares?: SpareConnections;
+}
 
-export async function createDatastoreIf(
-  precondition: Precondition | undefined,
-  options: DatastoreOptions,
-  callOptions?: CallOptions,
+export async function createDatastoreWith(
+  given: DatastoreOptions,
+  options: CreateOptions = {},
 ): Promise<void> {
-  const datastore = resolveDatastore(options);
-  const call = resolveCall(callOptions, datastore.name);
-  await administer(datastore, call, async (administration) => {
-    await precondition?.();
+  const datastore = resolveDatastore(given);
+  const call = resolveCall(options, datastore.name);
+  const create = async (administration: Administration): Promise<void> => {
+    await options.precondition?.();
     await ensureDatabase(administration);
-  });
+  };
+  await administer(datastore, call, create, options.spares);
   const missing = await prepareLedger(datastore, call);
   await createExtensions(datastore, call, missing);
 }

@@ -74,6 +74,11 @@ export class ConnectionBudget {
     });
   }
 
+  /** A slot that nobody else wants, if there is one. */
+  tryAcquire(): Slot | undefined {
+    return this.#held.size < this.limit ? this.#takeSlot(undefined) : undefined;
+  }
+
   isAwaitedBy(holder: unknown): boolean {
     return this.#someWaiter((waiter) => waiter.holder === holder);
   }

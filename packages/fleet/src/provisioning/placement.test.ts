@@ -56,6 +56,17 @@ test("a server can be listed again with another admin, who then makes the roles"
   await twice.close();
 });
 
+test("an admin in template1 keeps no connection there, which would block other creations", async () => {
+  const other = await testProject(undefined, { url: eu.adminUrl });
+  const url = eu.adminUrl.replace(/postgres$/, "template1");
+  const inTemplate = await other.open({ servers: [{ name: "eu3", url }] });
+  await inTemplate.provision({ name: "from_template1" });
+  const sessions =
+    "SELECT FROM pg_stat_activity WHERE datname = 'template1' AND usename IS NOT NULL";
+  expect(await query(eu.superuserUrl, sessions)).toEqual([]);
+  await inTemplate.close();
+});
+
 test("60 instances, a third of them failing, get through 20 connections and leave none", async () => {
   const crowded = await testProject(undefined, { url: us.adminUrl });
   const first = await crowded.open();

@@ -1,7 +1,7 @@
 import {
   type CallOptions,
   createDatastoreContexts,
-  createDatastoreIf,
+  createDatastoreWith,
   DatastoreError,
   type DatastoreOptions,
   deriveNames,
@@ -91,15 +91,15 @@ async function create(
     const message = `Instance "${name}" was retired before it had a database. Resume it first.`;
     throw new FleetError("wrong_state", message, { context: { instance: name, state } });
   };
+  const options = { ...call, precondition, spares: runtime.server(row.server).spareAdmins };
   if (application.provision !== "clone" || migrations.length === 0) {
-    await createDatastoreIf(precondition, datastore, call);
+    await createDatastoreWith(datastore, options);
     return { datastore, cloned: false };
   }
   const { method, reason } = await runtime.cloner.provision(datastore, {
-    ...call,
+    ...options,
     migrations,
     to,
-    precondition,
   });
   if (reason) runtime.logger.info({ instance: datastore.name, reason }, "replayed, not cloned");
   return { datastore, cloned: method === "clone" };

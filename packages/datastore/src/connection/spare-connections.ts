@@ -1,0 +1,80 @@
+import type pg from "pg";
+import { disconnect } from "./connect.ts";
+
+/** The right to keep one connection open. Whoever grants it may call `close` to have it back. */
+export interface Lease {
+  idle(close: () => void): void;
+  closing(): void;
+  release(): void;
+}
+
+/** pg has these methods and does not declare them. */
+type Client = pg.Client & { ref(): void; unref(): void };
+
+/** Few and briefly, because other processes may be waiting for the server's connections. */
+const MOST_KEPT = 4;
+const IDLE_MS = 5_000;
+
+/**
+ * Keeps one admin's connections from one creation to the next. That saves a login, and a backend
+ * that has copied a database before copies the next much faster.
+ */
+export class SpareConnections {
+  readonly #lease: () => Lease | undefined;
+  readonly #kept = new Map<Client, { lease: Lease; stopWatching(): void }>();
+  readonly #closing = new Set<Promise<void>>();
+  #closed = false;
+
+  /** `lease` gives nothing when there is no room for another connection. */
+  constructor(lease: () => Lease | undefined) {
+    this.#lease = lease;
+  }
+
+  /** The connection that was kept last. It now counts as the caller's. */
+  take(): pg.Client | undefined {
+    const client = [...this.#kept.keys()].at(-1);
+    if (client) this.#remove(client)?.release();
+    return client;
+  }
+
+  /** Takes over a connection that holds no lock and no transaction, and keeps or closes it. */
+  async put(given: pg.Client): Promise<void> {
+    const client = given as Client;
+    // A session in template1 blocks every other session's CREATE DATABASE.
+    const wanted = !this.#closed && this.#kept.size < MOST_KEPT && client.database !== "template1";
+    const lease = wanted ? this.#lease() : undefined;
+    if (!lease) return disconnect(client);
+    const close = (): void => this.#close(client);
+    const timer = setTimeout(close, IDLE_MS).unref();
+    const stopWatching = (): void => {
+      clearTimeout(timer);
+      client.off("error", close).ref();
+    };
+    client.on("error", close).unref();
+    this.#kept.set(client, { lease, stopWatching });
+    lease.idle(close);
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    for (const client of this.#kept.keys()) this.#close(client);
+    await Promise.all(this.#closing);
+  }
+
+  #close(client: Client): void {
+    const lease = this.#remove(client);
+    lease?.closing();
+    const closing = disconnect(client).finally(() => {
+      lease?.release();
+      this.#closing.delete(closing);
+    });
+    this.#closing.add(closing);
+  }
+
+  #remove(client: Client): Lease | undefined {
+    const kept = this.#kept.get(client);
+    this.#kept.delete(client);
+    kept?.stopWatching();
+    return kept?.lease;
+  }
+}
