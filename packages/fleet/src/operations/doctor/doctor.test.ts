@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, rmSync } from "node:fs";
 import { appendFile } from "node:fs/promises";
 import { join } from "node:path";
-import { afterAll, expect, test } from "vitest";
+import { afterAll, expect, onTestFinished, test } from "vitest";
 import { startServer } from "../../../../../test/support/private-server.ts";
 import { testProject } from "../../../../../test/support/project.ts";
 import { query, SECRET } from "../../../../../test/support/server.ts";
@@ -126,6 +126,19 @@ test("finds instances without a server, a database or a known secret", async () 
   expect(await found("instances")).toMatch(/^problem: An adoption was cut short for: a, b/);
   await inRegistry("UPDATE ms_appl_data.datastores SET secret_fingerprint = 'older'");
   expect(await found("rotation")).toMatch(/^problem: .*a, b\..*MSDB_PREVIOUS_SECRET/);
+});
+
+test("tells a second registry from a server that is listed twice", async () => {
+  const other = await startServer();
+  onTestFinished(() => other.stop());
+  await query(other.adminUrl, `CREATE DATABASE "${project.env.MSDB_REGISTRY}"`);
+  const servers = [
+    { name: "default", url: server.adminUrl },
+    { name: "again", url: server.superuserUrl },
+  ];
+  expect(await found("registry", { servers })).toMatch(/^ok: [^\n]*$/);
+  servers.push({ name: "other", url: other.adminUrl });
+  expect(await found("registry", { servers })).toMatch(/^warning: Several .*: default, other\./);
 });
 
 test("tells a newer, an older and a foreign registry apart", async () => {

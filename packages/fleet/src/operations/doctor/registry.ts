@@ -26,7 +26,9 @@ const { ok, warning, problem } = about("registry");
 export async function checkRegistry(examination: Examination): Promise<Finding[]> {
   const { config, reached, call } = examination;
   const { registry } = config;
-  const homes = reached.filter(({ databases }) => databases.some(({ name }) => name === registry));
+  const homes = oncePerServer(reached).filter(({ databases }) =>
+    databases.some(({ name }) => name === registry),
+  );
   const [home] = homes;
   if (!home && reached.length < config.servers.length) {
     return [warning("Not checked, because a server did not answer.")];
@@ -59,6 +61,13 @@ export async function checkRegistry(examination: Examination): Promise<Finding[]
     "Keep that server first in msdb.toml, or drop the others' copies.",
   );
   return [several, ...findings];
+}
+
+/** The config may list a server again, with another admin. */
+function oncePerServer(reached: readonly ServerFacts[]): ServerFacts[] {
+  return reached.filter(
+    (facts) => facts === reached.find(({ startedAt }) => startedAt === facts.startedAt),
+  );
 }
 
 async function checkContents(db: Queryable, examination: Examination): Promise<Finding[]> {

@@ -5,6 +5,8 @@ import { MARKED_ROLES } from "../marks.ts";
 /** All that the checks need to know of one server. */
 export interface ServerFacts {
   server: ServerConfig;
+  /** To the microsecond, so two entries of the config that agree in it are one server. */
+  startedAt: string;
   major: number;
   standby: boolean;
   admin: string;
@@ -26,6 +28,7 @@ export interface ServerFacts {
 const FACTS = `
   WITH marked AS MATERIALIZED ${MARKED_ROLES}
   SELECT current_setting('server_version_num')::int / 10000 AS major, pg_is_in_recovery() AS standby,
+    extract(epoch FROM pg_postmaster_start_time())::text AS "startedAt",
     rolname AS admin, rolsuper AS superuser, rolcreatedb AS "createDb", rolcreaterole AS "createRole",
     rolconnlimit AS "adminLimit",
     current_setting('max_connections')::int - current_setting('superuser_reserved_connections')::int
