@@ -9,6 +9,8 @@ export type Queryable = Pick<pg.Pool, "query">;
 const CONNECTIONS = 3;
 const BUSY = ["53300", "57P03"];
 const RESTARTING = ["ECONNREFUSED", "ECONNRESET", "ENOENT"];
+/** What pg says, with no code, when the server goes during a login. */
+const CUT_SHORT = "Connection terminated unexpectedly";
 const CONNECT_RETRIES = 8;
 
 /** The admin's connections to the registry. */
@@ -73,7 +75,8 @@ export class RegistryDatabase implements Queryable {
         return client;
       } catch (error) {
         const code = sqlStateOf(error) ?? (error as NodeJS.ErrnoException).code ?? "";
-        const passing = BUSY.includes(code) || (this.#hasAnswered && RESTARTING.includes(code));
+        const gone = RESTARTING.includes(code) || toError(error).message === CUT_SHORT;
+        const passing = BUSY.includes(code) || (this.#hasAnswered && gone);
         if (!passing || attempt === CONNECT_RETRIES) throw error;
         await setTimeout(Math.min(50 * 2 ** attempt, 3_000) * (0.5 + Math.random()));
       }
