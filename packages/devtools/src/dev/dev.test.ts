@@ -17,6 +17,7 @@ import { NOTES, testProject } from "../../../../test/support/project.ts";
 import { adminUrl, connect, query } from "../../../../test/support/server.ts";
 import { resetDevInstance, watchDevInstance } from "./dev.ts";
 import type { DevEvent } from "./options.ts";
+import { Rounds } from "./rounds.ts";
 
 const PATIENTLY = { timeout: 100_000, interval: 10 };
 const view = (value: string) =>
@@ -121,6 +122,23 @@ describe("watching", () => {
   test("does no database work when no checksum has changed", async () => {
     await after("unchanged", () => write({ "database/1.1.0.sql": view("2") }));
     expect(await notes()).toEqual(["seed", "typed in"]);
+  });
+
+  test("comes to rest once when the background work outlasts the next round", async () => {
+    let finish: () => void;
+    const background = new Promise<void>((resolve) => {
+      finish = resolve;
+    });
+    const settled = vi.spyOn(Rounds.prototype, "settled").mockReturnValue(background);
+    events.length = 0;
+    for (const round of [1, 2]) {
+      write({ "database/1.1.0.sql": view("2") });
+      await vi.waitFor(() => expect(settled).toHaveBeenCalledTimes(round), PATIENTLY);
+    }
+    settled.mockRestore();
+    finish();
+    await background;
+    expect(events.map(({ type }) => type)).toEqual(["unchanged", "unchanged", "idle"]);
   });
 
   test("takes a burst of saves in one round, and a save during a round in the next", async () => {

@@ -26,22 +26,23 @@ export async function watchDevInstance(options: DevOptions = {}): Promise<void> 
   const { signal } = options;
   const rounds = new Rounds(options);
   const changes = new Changes();
-  let busy = true;
+  let restingAfter: number | undefined;
   try {
     await rounds.open().catch((error) => Promise.reject(toError(error)));
-    for (let first = true; !signal?.aborted; first = false) {
-      busy = true;
+    for (let round = 1; !signal?.aborted; round++) {
+      restingAfter = undefined;
       try {
         changes.watch(await watchedBy(options));
         await rounds.run({ prepare: true });
       } catch (thrown) {
         const error = toError(thrown);
-        if (first && !isCuredBySaving(error) && !signal?.aborted) throw error;
+        if (round === 1 && !isCuredBySaving(error) && !signal?.aborted) throw error;
         if (!signal?.aborted) rounds.emit({ type: "failed", error });
       }
-      busy = false;
+      restingAfter = round;
       void rounds.settled().then(() => {
-        if (!busy && !changes.pending && !signal?.aborted) rounds.emit({ type: "idle" });
+        const overtaken = restingAfter !== round || changes.pending;
+        if (!overtaken && !signal?.aborted) rounds.emit({ type: "idle" });
       });
       await changes.next(signal);
     }
