@@ -25,7 +25,8 @@ export async function memory({ fleet }: Bench): Promise<Section> {
     `${figure(run.instances)}, ${kind}`,
     ...[figure(run.peakMb), figure(run.liveMb)],
   ];
-  const sizes = `${figure(longer.instances)} visits against ${figure(shorter.instances)}`;
+  const instances = `${figure(many.instances)} instances against ${figure(few.instances)}`;
+  const visits = `${figure(longer.instances)} visits against ${figure(shorter.instances)}`;
   return {
     title: "Memory while migrating",
     note:
@@ -38,8 +39,10 @@ export async function memory({ fleet }: Bench): Promise<Section> {
       ...[shorter, longer].map((run) => row("rehearsed", run)),
     ],
     targets: [
-      atMost(`Peak memory while migrating, ${sizes}`, longer.peakMb / shorter.peakMb, FLAT),
-      atMost(`Live heap while migrating, ${sizes}`, longer.liveMb / shorter.liveMb, FLAT),
+      atMost(`Peak memory while migrating, ${instances}`, many.peakMb / few.peakMb, FLAT),
+      atMost(`Live heap while migrating, ${instances}`, many.liveMb / few.liveMb, FLAT),
+      atMost(`Peak memory while migrating, ${visits}`, longer.peakMb / shorter.peakMb, FLAT),
+      atMost(`Live heap while migrating, ${visits}`, longer.liveMb / shorter.liveMb, FLAT),
     ],
   };
 }
