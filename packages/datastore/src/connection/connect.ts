@@ -5,6 +5,7 @@ import { type Call, interruption, stopIfAborted } from "../call.ts";
 import { DatastoreError } from "../errors.ts";
 import { retrying } from "../retry.ts";
 import { addressOf } from "./config.ts";
+import { useQuickLogin } from "./quick-login.ts";
 
 /** The server's BackendKeyData, which pg keeps and does not declare. */
 type KeyedClient = pg.Client & { processID: number; secretKey: number };
@@ -64,6 +65,7 @@ export async function isProxied(client: pg.Client): Promise<boolean> {
 async function connect(config: pg.ClientConfig, call: Call): Promise<pg.Client> {
   stopIfAborted(call);
   const client = new pg.Client({ fallback_application_name: "msdb", ...config });
+  useQuickLogin(client);
   client.on("error", () => {});
   let timedOut = false;
   let closed = false;
