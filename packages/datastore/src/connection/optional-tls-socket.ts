@@ -56,6 +56,10 @@ export class OptionalTlsSocket extends Duplex {
     this.#transport.resume();
   }
 
+  override _write(chunk: Buffer, _: BufferEncoding, done: (error?: Error | null) => void): void {
+    this.#transport.write(chunk, done);
+  }
+
   override _writev(chunks: Array<{ chunk: Buffer }>, done: (error?: Error | null) => void): void {
     this.#transport.write(Buffer.concat(chunks.map(({ chunk }) => chunk)), done);
   }

@@ -12,7 +12,8 @@ export type Script = Iterable<Sourced | string | Check>;
 export type Check = () => Promise<void>;
 
 interface Piece {
-  sql: string;
+  /** Joined only to place an error: a copy of the text for each database would add up. */
+  parts: readonly string[];
   source?: Sourced;
 }
 
@@ -23,7 +24,7 @@ const BATCH_LENGTH = 256 * 1024;
  * A source that the builder did not parse is one piece of any number of statements. This statement
  * does nothing, and its command tag shows where such a piece ends.
  */
-const FENCE: Piece = { sql: "UNLISTEN msdb_fence;" };
+const FENCE: Piece = { parts: ["UNLISTEN msdb_fence;"] };
 
 /** Runs a script in few round trips. A failure is traced back to its place in the sources. */
 export async function runScript(job: Job, script: Script): Promise<void> {
@@ -41,21 +42,22 @@ export async function runScript(job: Job, script: Script): Promise<void> {
       continue;
     }
     if (typeof item === "string") {
-      batch.push({ sql: `${item};` });
+      batch.push({ parts: [item, ";"] });
       continue;
     }
     const { kind, data = "" } = item.statement;
-    const sql = job.binder.bind(item.statement.sql);
+    const parts = job.binder.parts(item.statement.sql);
     if (kind === "copy" || length >= BATCH_LENGTH) await flush();
     if (kind === "copy") {
       stopIfAborted(job.call);
+      const sql = parts.join("");
       await sendCopy(job.client, sql, data).catch((error) => {
         throw statementError(job, error, item, offsetOf(error, sql));
       });
       continue;
     }
-    batch.push({ sql, source: item });
-    length += sql.length;
+    batch.push({ parts, source: item });
+    for (const part of parts) length += part.length;
     if (item.section.statements.length === 1) batch.push(FENCE);
   }
   await flush();
@@ -63,12 +65,12 @@ export async function runScript(job: Job, script: Script): Promise<void> {
 
 /** Runs a statement that must not share a query, because that would put it in a transaction. */
 export function runAlone(job: Job, source: Sourced): Promise<void> {
-  return runBatch(job, [{ sql: job.binder.bind(source.statement.sql), source }]);
+  return runBatch(job, [{ parts: job.binder.parts(source.statement.sql), source }]);
 }
 
 async function runBatch(job: Job, batch: readonly Piece[]): Promise<void> {
   stopIfAborted(job.call);
-  const text = batch.map((piece) => piece.sql).join("\n");
+  const text = batch.flatMap(({ parts }, index) => (index === 0 ? parts : ["\n", ...parts]));
   let running = 0;
   try {
     await sendQuery(job.client, text, (tag) => {
@@ -77,11 +79,12 @@ async function runBatch(job: Job, batch: readonly Piece[]): Promise<void> {
     });
   } catch (error) {
     // A syntax error stops the whole batch before it starts, so only its position can place it.
-    let offset = offsetOf(error, text);
+    let offset = offsetOf(error, text.join(""));
     if (offset === undefined) throw statementError(job, error, batch[running]?.source);
-    for (const { sql, source } of batch) {
-      if (offset <= sql.length) throw statementError(job, error, source, offset);
-      offset -= sql.length + 1;
+    for (const { parts, source } of batch) {
+      const { length } = parts.join("");
+      if (offset <= length) throw statementError(job, error, source, offset);
+      offset -= length + 1;
     }
     throw error;
   }

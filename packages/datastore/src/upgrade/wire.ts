@@ -1,4 +1,5 @@
 import type pg from "pg";
+import { queryMessage } from "./query-message.ts";
 
 const COPY_CHUNK = 64 * 1024;
 
@@ -8,15 +9,20 @@ const COPY_CHUNK = 64 * 1024;
  */
 export function sendQuery(
   client: pg.Client,
-  sql: string,
+  parts: readonly string[],
   onComplete: (tag: string) => void,
 ): Promise<void> {
   return new Promise((resolve, reject) => {
     const ignore = (): void => {};
+    const { bytes, release } = queryMessage(parts);
     client.query({
-      submit: (connection: pg.Connection) => connection.query(sql),
+      submit: ({ stream }: pg.Connection) => void (stream.writable && stream.write(bytes)),
       handleCommandComplete: ({ text }: { text: string }) => onComplete(text),
-      handleReadyForQuery: () => resolve(),
+      handleReadyForQuery: () => {
+        // Only this answer shows that the server has read all of the message.
+        release();
+        resolve();
+      },
       handleError: reject,
       handleCopyInResponse: (connection: { sendCopyFail(reason: string): void }) =>
         connection.sendCopyFail(
