@@ -1,6 +1,8 @@
 import { createHash, createHmac, pbkdf2 } from "node:crypto";
 import { promisify } from "node:util";
 
+const deriveKey = promisify(pbkdf2);
+
 export interface ScramKeys {
   clientKey: Buffer;
   storedKey: Buffer;
@@ -13,7 +15,7 @@ export async function scramKeys(
   salt: Buffer,
   iterations: number,
 ): Promise<ScramKeys> {
-  const salted = await promisify(pbkdf2)(password, salt, iterations, 32, "sha256");
+  const salted = await deriveKey(password, salt, iterations, 32, "sha256");
   const clientKey = hmac(salted, "Client Key");
   const storedKey = createHash("sha256").update(clientKey).digest();
   return { clientKey, storedKey, serverKey: hmac(salted, "Server Key") };

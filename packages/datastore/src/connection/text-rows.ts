@@ -30,8 +30,8 @@ export function queryText(client: pg.Client, statements: readonly string[]): Pro
 }
 
 function readCopyRow(line: Buffer): TextRow {
-  return line
-    .toString("utf8", 0, line.length - 1)
-    .split("\t")
-    .map((value) => value.replace(/\\(.)/g, (_, letter) => ESCAPES[letter] ?? letter));
+  const text = line.toString("utf8", 0, line.length - 1);
+  const values = text.split("\t");
+  if (!text.includes("\\")) return values;
+  return values.map((value) => value.replace(/\\(.)/g, (_, letter) => ESCAPES[letter] ?? letter));
 }
