@@ -20,8 +20,8 @@ export function timingOf(samples: readonly number[]): Timing {
   return { median: median(samples), least: Math.min(...samples), most: Math.max(...samples) };
 }
 
-/** Gives what it measured in one round. */
-export type Trial = (round: number) => Promise<number>;
+/** Gives what it measured in one round, or nothing if it sits that round out. */
+export type Trial = (round: number) => Promise<number | undefined>;
 
 /** Each round starts with another trial, so that drift in the machine hits all alike. */
 export async function interleave<const Trials extends readonly Trial[]>(
@@ -32,7 +32,8 @@ export async function interleave<const Trials extends readonly Trial[]>(
   for (let round = 0; round < rounds; round++) {
     const first = round % entries.length;
     for (const { trial, samples } of [...entries.slice(first), ...entries.slice(0, first)]) {
-      samples.push(await trial(round));
+      const sample = await trial(round);
+      if (sample !== undefined) samples.push(sample);
     }
   }
   return entries.map(({ samples }) => timingOf(samples)) as { [Index in keyof Trials]: Timing };

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import type { Fleet } from "msdb";
 import { column } from "../../support/sql.ts";
+import { bareCopy } from "../bare-copy.ts";
 import type { Bench, Sizes } from "../benchmark.ts";
 import { type Steps, stepTable, timeSteps } from "../creation-steps.ts";
 import { interleave, type Timing, type Trial, timed } from "../measure.ts";
@@ -41,10 +42,14 @@ async function compare(
       site.timePerDatabase(sizes.longRun, () =>
         create(fleet, tenants(`${method}_long`, sizes.longRun)),
       );
-  const singles = [single(replaying, "run", replays), single(cloning, "clone", clones)] as const;
+  const [replay, copy, floor] = await interleave(5 * sizes.rounds, [
+    single(replaying, "run", replays),
+    single(cloning, "clone", clones),
+    await bareCopy(site, replaying),
+  ]);
   const longRuns = [longRun(replaying, "run"), longRun(cloning, "clone")] as const;
   const results: Array<[string, readonly [Timing, Timing]]> = [
-    ["one at a time", await interleave(5 * sizes.rounds, singles)],
+    ["one at a time", [replay, copy]],
     [`${sizes.longRun} in a row, ${CONCURRENCY} at once`, await interleave(1, longRuns)],
   ];
 
@@ -57,19 +62,21 @@ async function compare(
     title: "Creating a tenant",
     note:
       "The whole of `provision`, in ms per tenant. The first clone also makes and checks the " +
-      `template; it took ${figure(firstMs)} ms and is not in the tables.`,
+      `template; it took ${figure(firstMs)} ms and is not in the tables. ` +
+      "The last row is a superuser's `CREATE DATABASE … TEMPLATE`, one login and `REASSIGN OWNED`, " +
+      "without msdb: no application roles, grants or registry.",
     table: [
       ["Tenants", "By replay", "By clone", "Speed of a clone"],
-      ...results.map(([how, [replay, copy]]) => [
-        how,
-        spread(replay),
-        spread(copy),
-        times(replay.median / copy.median),
-      ]),
+      ...results.map(([how, pair]) => row(how, ...pair)),
+      row("a bare copy, one at a time", replay, floor),
     ],
     profile: stepTable({ "By replay": replays, "By clone": clones }),
-    targets: results.map(([how, [replay, copy]]) =>
-      atLeast(`Speed of a clone against a replay, ${how}`, replay.median / copy.median, 4),
+    targets: results.map(([how, [slow, fast]]) =>
+      atLeast(`Speed of a clone against a replay, ${how}`, slow.median / fast.median, 4),
     ),
   };
+}
+
+function row(how: string, replay: Timing, copy: Timing): string[] {
+  return [how, spread(replay), spread(copy), times(replay.median / copy.median)];
 }

@@ -11,6 +11,9 @@ import { CONCURRENCY, expectAll } from "../site.ts";
 const ADDED_COLUMNS = `SELECT attname FROM pg_attribute
   WHERE attrelid = 'app.table_1'::regclass AND attname ~ '^added_' ORDER BY attnum`;
 
+/** The peers are slow and far behind, while the others differ by less than one round from the next. */
+const PEERS_EVERY = 5;
+
 export async function upgrade({ sizes, fleet }: Bench): Promise<Section> {
   const peers = await loadPeers();
   const { site, size, datastores, each, timePeer, folderOf } = await fleet();
@@ -38,14 +41,16 @@ export async function upgrade({ sizes, fleet }: Bench): Promise<Section> {
     return time;
   };
 
-  const [bare, checked, alone, msdb, ...others] = await interleave(3 * sizes.rounds - 2, [
+  const rounds = 12 * sizes.rounds - 11;
+  const [bare, checked, alone, msdb, ...others] = await interleave(rounds, [
     loop(bareQuery),
     loop(checkedQuery),
     withoutRegistry,
     () => site.timeMigration(smallMigration(), size),
     ...peers.map(
       (peer): Trial =>
-        (round) => {
+        async (round) => {
+          if (round % PEERS_EVERY !== 0) return undefined;
           writeTree(folderOf(peer), peer.file(round + 1, smallMigration()));
           return timePeer(peer, 1);
         },
@@ -66,7 +71,8 @@ export async function upgrade({ sizes, fleet }: Bench): Promise<Section> {
   return {
     title: "One small migration",
     note:
-      `One \`ADD COLUMN\` on ${size} databases, ${CONCURRENCY} at once. The bare loop connects, ` +
+      `One \`ADD COLUMN\` on ${size} databases, ${CONCURRENCY} at once, in ${rounds} rounds; ` +
+      `the peers join one in ${PEERS_EVERY}. The bare loop connects, ` +
       "makes one round trip and closes. msdb's time includes opening the fleet, checking the " +
       "900 KB first migration and updating the registry; the peers' folders hold only the small ones.",
     table: [
