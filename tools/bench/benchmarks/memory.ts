@@ -27,6 +27,7 @@ export async function memory({ fleet }: Bench): Promise<Section> {
   ];
   const instances = `${figure(many.instances)} instances against ${figure(few.instances)}`;
   const visits = `${figure(longer.instances)} visits against ${figure(shorter.instances)}`;
+  const ends = `${figure(longer.instances)} visits against ${figure(few.instances)}`;
   return {
     title: "Memory while migrating",
     note:
@@ -43,6 +44,7 @@ export async function memory({ fleet }: Bench): Promise<Section> {
       atMost(`Live heap while migrating, ${instances}`, many.liveMb / few.liveMb, FLAT),
       atMost(`Peak memory while migrating, ${visits}`, longer.peakMb / shorter.peakMb, FLAT),
       atMost(`Live heap while migrating, ${visits}`, longer.liveMb / shorter.liveMb, FLAT),
+      atMost(`Peak memory while migrating, ${ends}`, longer.peakMb / few.peakMb, FLAT),
     ],
   };
 }
