@@ -30,24 +30,8 @@ export function digestOf(value: unknown): string {
   return createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 32);
 }
 
-/** Nearly all databases of a run have the same history, and comparing costs less than hashing. */
-let lastHistory: { pairs: string[][]; digest: string } | undefined;
-
 export function historyDigest(history: readonly HistoryEntry[]): string {
-  if (lastHistory && isSameHistory(history, lastHistory.pairs)) return lastHistory.digest;
-  const pairs = history.map(({ version, checksum }) => [version, checksum]);
-  lastHistory = { pairs, digest: digestOf(pairs) };
-  return lastHistory.digest;
-}
-
-function isSameHistory(history: readonly HistoryEntry[], pairs: readonly string[][]): boolean {
-  return (
-    history.length === pairs.length &&
-    history.every(({ version, checksum }, at) => {
-      const [knownVersion, knownChecksum] = pairs[at] ?? [];
-      return version === knownVersion && checksum === knownChecksum;
-    })
-  );
+  return digestOf(history.map(({ version, checksum }) => [version, checksum]));
 }
 
 export async function insertDatastoreRow(db: Queryable, row: NewDatastoreRow): Promise<void> {
