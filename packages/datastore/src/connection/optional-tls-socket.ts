@@ -56,6 +56,7 @@ export class OptionalTlsSocket extends Duplex {
     this.#transport.resume();
   }
 
+  /** Without this, a lone chunk would go through `_writev`, which copies it. */
   override _write(chunk: Buffer, _: BufferEncoding, done: (error?: Error | null) => void): void {
     this.#transport.write(chunk, done);
   }

@@ -70,16 +70,16 @@ export function runAlone(job: Job, source: Sourced): Promise<void> {
 
 async function runBatch(job: Job, batch: readonly Piece[]): Promise<void> {
   stopIfAborted(job.call);
-  const text = batch.flatMap(({ parts }, index) => (index === 0 ? parts : ["\n", ...parts]));
+  const query = batch.flatMap(({ parts }, index) => (index === 0 ? parts : ["\n", ...parts]));
   let running = 0;
   try {
-    await sendQuery(job.client, text, (tag) => {
+    await sendQuery(job.client, query, (tag) => {
       if (batch[running + 1] !== FENCE) running++;
       else if (tag === "UNLISTEN") running += 2;
     });
   } catch (error) {
     // A syntax error stops the whole batch before it starts, so only its position can place it.
-    let offset = offsetOf(error, text.join(""));
+    let offset = offsetOf(error, query.join(""));
     if (offset === undefined) throw statementError(job, error, batch[running]?.source);
     for (const { parts, source } of batch) {
       const { length } = parts.join("");
