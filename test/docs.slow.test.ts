@@ -7,7 +7,7 @@ import {
   readFileSync,
   symlinkSync,
 } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { dirname, join, relative, resolve } from "node:path";
 import { promisify } from "node:util";
 import ts from "typescript";
 import { expect, test } from "vitest";
@@ -16,6 +16,8 @@ import { msdb } from "./support/project.ts";
 
 const pages = [
   "README.md",
+  "CONTRIBUTING.md",
+  "SECURITY.md",
   ...readdirSync("docs", { recursive: true }).map((file) => join("docs", file)),
 ]
   .filter((file) => file.endsWith(".md"))
@@ -33,7 +35,7 @@ test("the tutorial's steps work as written", async ({ onTestFinished }) => {
   symlinkSync(resolve("."), join(folder, "node_modules/msdb"));
   onTestFinished(() => msdb(folder, "dev stop"));
   const output = [];
-  for (const { language, info, code } of blocksOf(readFileSync("docs/tutorial.md", "utf8"))) {
+  for (const { language, info, code } of blocksOf(readFileSync("docs/guides/tutorial.md", "utf8"))) {
     const [action, file] = info.split("=");
     if (action === "file") writeFiles(folder, { [file]: code });
     if (action === "append") appendFileSync(join(folder, file), code);
@@ -98,15 +100,16 @@ test("links lead to files and headings that exist", () => {
   expect(broken).toEqual([]);
 });
 
-test("the README lists every page", () => {
-  const [readme, ...rest] = pages;
-  expect(rest.map(({ file }) => file).filter((file) => !readme.text.includes(`(${file})`))).toEqual(
-    [],
-  );
+test("the index lists every page", () => {
+  const index = readFileSync("docs/README.md", "utf8");
+  const unlisted = pages
+    .map(({ file }) => relative("docs", file))
+    .filter((path) => !path.endsWith("README.md") && !index.includes(`(${path})`));
+  expect(unlisted).toEqual([]);
 });
 
 test("the API page names every exported value", async () => {
-  const text = readFileSync("docs/api.md", "utf8") + readFileSync("docs/errors.md", "utf8");
+  const text = readFileSync("docs/reference/api.md", "utf8") + readFileSync("docs/reference/errors.md", "utf8");
   const entries = await Promise.all(
     readdirSync("entries").map((file) => import(resolve("entries", file))),
   );
@@ -115,7 +118,7 @@ test("the API page names every exported value", async () => {
 });
 
 test("the CLI page names every command and flag", async () => {
-  const text = readFileSync("docs/cli.md", "utf8");
+  const text = readFileSync("docs/reference/cli.md", "utf8");
   const missing = [];
   const visit = async (words) => {
     const { stdout } = await msdb(".", [...words, "--help"]);
@@ -149,5 +152,5 @@ test("the page of error kinds is up to date", async () => {
   });
   const intro =
     "# Error kinds\n\nEvery kind of [error](errors.md) that msdb raises. One that wraps a server's error takes the class\nof its SQLSTATE.\n";
-  await expect([intro, ...sections].join("\n")).toMatchFileSnapshot("../docs/error-kinds.md");
+  await expect([intro, ...sections].join("\n")).toMatchFileSnapshot("../docs/reference/error-kinds.md");
 });
