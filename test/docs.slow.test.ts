@@ -35,7 +35,9 @@ test("the tutorial's steps work as written", async ({ onTestFinished }) => {
   symlinkSync(resolve("."), join(folder, "node_modules/msdb"));
   onTestFinished(() => msdb(folder, "dev stop"));
   const output = [];
-  for (const { language, info, code } of blocksOf(readFileSync("docs/guides/tutorial.md", "utf8"))) {
+  for (const { language, info, code } of blocksOf(
+    readFileSync("docs/guides/tutorial.md", "utf8"),
+  )) {
     const [action, file] = info.split("=");
     if (action === "file") writeFiles(folder, { [file]: code });
     if (action === "append") appendFileSync(join(folder, file), code);
@@ -109,7 +111,9 @@ test("the index lists every page", () => {
 });
 
 test("the API page names every exported value", async () => {
-  const text = readFileSync("docs/reference/api.md", "utf8") + readFileSync("docs/reference/errors.md", "utf8");
+  const text =
+    readFileSync("docs/reference/api.md", "utf8") +
+    readFileSync("docs/reference/errors.md", "utf8");
   const entries = await Promise.all(
     readdirSync("entries").map((file) => import(resolve("entries", file))),
   );
@@ -152,5 +156,7 @@ test("the page of error kinds is up to date", async () => {
   });
   const intro =
     "# Error kinds\n\nEvery kind of [error](errors.md) that msdb raises. One that wraps a server's error takes the class\nof its SQLSTATE.\n";
-  await expect([intro, ...sections].join("\n")).toMatchFileSnapshot("../docs/reference/error-kinds.md");
+  await expect([intro, ...sections].join("\n")).toMatchFileSnapshot(
+    "../docs/reference/error-kinds.md",
+  );
 });

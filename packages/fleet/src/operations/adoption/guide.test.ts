@@ -41,7 +41,10 @@ test("the guide's steps take a fleet over from another tool", async (context) =>
   };
 
   // The server is shared, so the guide's names get a prefix.
-  const guide = readFileSync(new URL("../../../../../docs/reference/adoption.md", import.meta.url), "utf8")
+  const guide = readFileSync(
+    new URL("../../../../../docs/reference/adoption.md", import.meta.url),
+    "utf8",
+  )
     .replaceAll("acme_", `${prefix}acme_`)
     .replaceAll("tenant_*", `tenant_${prefix}*`)
     .replaceAll("=*_app", `=${prefix}*_app`)
