@@ -100,23 +100,23 @@ describe("with a server", async () => {
   test("create, list, show and url", async () => {
     const created = await cli("tenant create acme globex initech --to 1.0.0 --json");
     expect(created.json.instances[0]).toMatchObject({
-      ...{
-        name: "acme",
-        outcome: "migrated",
-        from: null,
-        to: "1.0.0",
-        applied: ["1.0.0"],
-        error: null,
-      },
+      name: "acme",
+      outcome: "migrated",
+      from: null,
+      to: "1.0.0",
+      applied: ["1.0.0"],
+      error: null,
     });
     expect(created.stderr).toMatch(/\[3\/3\] \w+: migrated to 1.0.0\n/);
     const shown = (await cli("instance show acme --json")).json;
     expect(shown).toMatchObject({
-      ...{ name: "acme", application: app, state: "active", version: "1.0.0", server: "default" },
-      ...{
-        database: `${app}_acme`,
-        roles: { owner: `${app}_acme_owner`, appusr: `${app}_acme_appusr` },
-      },
+      name: "acme",
+      application: app,
+      state: "active",
+      version: "1.0.0",
+      server: "default",
+      database: `${app}_acme`,
+      roles: { owner: `${app}_acme_owner`, appusr: `${app}_acme_appusr` },
     });
     expect(shown).toMatchObject((await cli("instance list --json")).json.instances[0]);
     expect((await cli("instance show acme")).stdout).toMatch(

@@ -27,7 +27,9 @@ test("a released version of a component never changes", async () => {
   const checksums = {};
   for (const component of versions) {
     const { checksum } = await compileSources({
-      ...{ source: join(import.meta.dirname, ".."), type: "component", version: "1.0.0" },
+      source: join(import.meta.dirname, ".."),
+      type: "component",
+      version: "1.0.0",
       components: [component],
     });
     checksums[`${component.name} ${component.version}`] = checksum;

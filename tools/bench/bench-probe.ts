@@ -64,7 +64,11 @@ const fleet = await openFleet(options);
 const opened = performance.now();
 const instances = await call(fleet);
 const result: ProbeResult = {
-  ...{ openMs: opened - begun, callMs: performance.now() - opened, instances, visited, liveMb },
+  openMs: opened - begun,
+  callMs: performance.now() - opened,
+  instances,
+  visited,
+  liveMb,
   peakMb: peakKb() / 1024,
 };
 await fleet.close();

@@ -21,8 +21,17 @@ import { Site } from "./site.ts";
 
 /** They run in this order. `memory` adds a large migration to the fleet that it shares. */
 const BENCHMARKS: Record<string, Benchmark> = {
-  ...{ launch, build, seed, trigger, dev, registry, roles, clone },
-  ...{ upgrade, idle, memory },
+  launch,
+  build,
+  seed,
+  trigger,
+  dev,
+  registry,
+  roles,
+  clone,
+  upgrade,
+  idle,
+  memory,
 };
 
 const USAGE = `npm run bench -- [--quick] [--rounds N] [--bindir DIR] [${Object.keys(BENCHMARKS).join(" ")}]`;

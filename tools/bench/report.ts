@@ -53,7 +53,9 @@ export function formatSection({ title, note, table, profile }: Omit<Section, "ta
 
 export function formatTargets(targets: readonly Target[]): string {
   const rows = targets.map(({ work, target, measured, met }) => [
-    ...[work, target, measured],
+    work,
+    target,
+    measured,
     met ? "met" : "**missed**",
   ]);
   const table = [["Work", "Target", "Measured", "Result"], ...rows];

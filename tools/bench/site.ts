@@ -40,7 +40,9 @@ export class Site {
 
   options(): FleetOptions {
     return {
-      ...{ cwd: this.folder, env: {}, secret: "a secret for the benchmarks only" },
+      cwd: this.folder,
+      env: {},
+      secret: "a secret for the benchmarks only",
       url: `${this.server.adminUrl}?sslmode=disable`,
       applications: { [APPLICATION]: {} },
       migrate: { concurrency: CONCURRENCY },

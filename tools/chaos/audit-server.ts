@@ -29,11 +29,14 @@ export async function auditServer(
   ];
   return [
     ...compare("database", await column(superuser, "SELECT datname FROM pg_database"), [
-      ...["postgres", "template0", "template1"],
+      "postgres",
+      "template0",
+      "template1",
       ...datastores.map(({ database }) => database),
     ]),
     ...compare("role", await column(superuser, ROLES), [
-      ...[ADMIN, SUPERUSER],
+      ADMIN,
+      SUPERUSER,
       ...records.map(({ name }) => name),
       ...datastores.flatMap(({ roles }) => Object.values(roles) as string[]),
     ]),

@@ -19,7 +19,9 @@ const options = readCommandLine(USAGE, () => {
   if (values.bindir) process.env.MSDB_TEST_BINDIR = values.bindir;
   const faults = wholeNumber("faults", values.faults);
   return {
-    ...{ faults, fleetSize: 8, releases: Math.min(4 + Math.floor(faults / 12), 40) },
+    faults,
+    fleetSize: 8,
+    releases: Math.min(4 + Math.floor(faults / 12), 40),
     seed: wholeNumber("seed", values.seed, 0),
     runners: wholeNumber("runners", values.runners),
     logFile: values.log,
@@ -57,7 +59,8 @@ const figures = markdownTable([
 const errors = markdownTable([
   ["Error under faults", "Count", "Example"],
   ...Array.from(result.errors, ([kind, { count, example }]) => [
-    ...[kind, count],
+    kind,
+    count,
     example.replace(/[\s|]+/g, " ").slice(0, 140),
   ]),
 ]);

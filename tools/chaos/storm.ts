@@ -45,7 +45,11 @@ export async function runStorm(
   const storm: Storm = {
     faults: { kill: 0, terminate: 0, restart: 0 },
     jobs: { succeeded: 0, failed: 0, killed: 0 },
-    ...{ misses: 0, errors: new Map(), problems: [], created: 0, wanted: [] },
+    misses: 0,
+    errors: new Map(),
+    problems: [],
+    created: 0,
+    wanted: [],
   };
   const random = (stream: string): Random => seededRandom(options.seed, stream);
   const workload = createWorkload(random("work"), options.fleetSize);

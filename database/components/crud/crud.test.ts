@@ -276,9 +276,24 @@ describe("joins", () => {
 describe("names", () => {
   const long = "ü".repeat(30);
   const columns = [
-    ...["Mixed", "mixed", "select", "loop", "found", "query", "t1", "$1", "p_mixed", "a.b", "名前"],
-    ...[`"); DROP TABLE x; --`, "$$ $function$", "%s %1$I", "back\\slash'", "new\nline */"],
-    ...[`${long}_a`, `${long}_b`],
+    "Mixed",
+    "mixed",
+    "select",
+    "loop",
+    "found",
+    "query",
+    "t1",
+    "$1",
+    "p_mixed",
+    "a.b",
+    "名前",
+    `"); DROP TABLE x; --`,
+    "$$ $function$",
+    "%s %1$I",
+    "back\\slash'",
+    "new\nline */",
+    `${long}_a`,
+    `${long}_b`,
   ];
 
   test.each([`o'; DROP TABLE x; --`, `Or"der $$ %s`, "a.b\n\\"])(

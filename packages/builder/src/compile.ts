@@ -67,7 +67,10 @@ export async function compileSources(options: CompileSourcesOptions): Promise<Mi
   };
   const entry: PlanEntry = {
     version: typeof version === "string" ? parseVersion(version) : version,
-    ...{ transaction: true, runAs: "migrator", perInstance: false, origin: nowhere },
+    transaction: true,
+    runAs: "migrator",
+    perInstance: false,
+    origin: nowhere,
     items: components.flatMap((component) => report.attempt(() => itemOf(component)) ?? []),
   };
   const [plan] = expandPlans([entry], catalog, report) as [Plan];

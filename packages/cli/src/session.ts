@@ -89,7 +89,9 @@ export class Session {
     const ignore = (): void => {};
     // Failures are part of each command's result, so only warnings need a line of their own.
     return {
-      ...{ debug: ignore, info: ignore, error: ignore },
+      debug: ignore,
+      info: ignore,
+      error: ignore,
       warn: (_, message) => this.say(`warning: ${message}`),
     };
   }

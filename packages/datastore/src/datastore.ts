@@ -33,7 +33,13 @@ export function resolveDatastore(options: DatastoreOptions): Datastore {
     ...options.roles,
   };
   const datastore: Datastore = {
-    ...{ adminUrl, secret, type, name, id, database, roles },
+    adminUrl,
+    secret,
+    type,
+    name,
+    id,
+    database,
+    roles,
     code: options.code ?? id,
     keptContexts: options.keptContexts ?? [],
     contexts: Object.fromEntries(

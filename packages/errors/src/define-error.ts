@@ -41,7 +41,9 @@ export function defineError<Kind extends string>(
       }
       super({
         ...details,
-        ...{ name, component, kind },
+        name,
+        component,
+        kind,
         class: details.class ?? kinds[kind].class,
         message: message ?? kinds[kind].description,
       });

@@ -30,7 +30,8 @@ export function errorFromJson(json: unknown): MsdbError {
   if (!isErrorJson(json)) return toError(json);
   const { name, component, kind, message, context, path, breadcrumbs, errors, cause } = json;
   return new MsdbError({
-    ...{ component, kind },
+    component,
+    kind,
     name: typeof name === "string" ? name : undefined,
     class: isErrorClass(json.class) ? json.class : "unknown",
     message: typeof message === "string" ? message : kind,

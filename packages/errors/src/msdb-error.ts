@@ -73,7 +73,14 @@ export class MsdbError<Kind extends string = string> extends Error {
   toJSON(): ErrorJson {
     const { name, component, kind, message, context, path, breadcrumbs, errors, cause } = this;
     return {
-      ...{ name, component, kind, class: this.class, message, context, path, breadcrumbs },
+      name,
+      component,
+      kind,
+      class: this.class,
+      message,
+      context,
+      path,
+      breadcrumbs,
       ...(errors.length > 0 && { errors: errors.map((error) => error.toJSON()) }),
       ...(cause !== undefined && { cause: causeToJson(cause, new Set([this])) }),
     };

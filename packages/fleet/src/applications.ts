@@ -71,7 +71,10 @@ export class Applications {
 
   #sync({ name, contexts }: ApplicationConfig): Promise<unknown> {
     const listed = Object.entries(contexts).map(([context, { login, poolSize }]) => ({
-      ...{ name: context, owner: false, login, poolSize },
+      name: context,
+      owner: false,
+      login,
+      poolSize,
     }));
     const owner = { name: "owner", owner: true, login: false, poolSize: 0 };
     return syncApplication(this.#db, { name, contexts: [owner, ...listed] });

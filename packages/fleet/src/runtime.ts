@@ -82,8 +82,13 @@ export class Runtime {
       );
     }
     return {
-      ...{ ...accessTo(this.server(row.server)), type: application.name, name: row.name },
-      ...{ id: row.id, code: row.code, database: row.database, roles: row.roles },
+      ...accessTo(this.server(row.server)),
+      type: application.name,
+      name: row.name,
+      id: row.id,
+      code: row.code,
+      database: row.database,
+      roles: row.roles,
       secret: secretWith(this.config, row.secretFingerprint, `instance "${row.name}"`),
       keptContexts: row.keptContexts,
       contexts: application.contexts,

@@ -17,8 +17,11 @@ const NAME = "shop.01.00.000.000000.000.sql";
 function content(statements, version = "1.0.0") {
   const defaults = { kind: "plain", line: 1, column: 1 };
   return {
-    ...{ type: "shop", version: parseVersion(version) },
-    ...{ transaction: true, runAs: "migrator", perInstance: false },
+    type: "shop",
+    version: parseVersion(version),
+    transaction: true,
+    runAs: "migrator",
+    perInstance: false,
     sections: [
       { file: "shop/a b.sql", statements: statements.map((s) => ({ ...defaults, ...s })) },
     ],

@@ -63,7 +63,11 @@ export function parseMigration(fileName: string, text: string): Migration {
 function parseLegacy(fileName: string, { type, version }: MigrationName, text: string): Migration {
   const statement: Statement = { kind: "plain", sql: `${text.trimEnd()}\n;`, line: 1, column: 1 };
   const content: MigrationContent = {
-    ...{ type, version, transaction: true, runAs: "migrator", perInstance: false },
+    type,
+    version,
+    transaction: true,
+    runAs: "migrator",
+    perInstance: false,
     sections: [{ file: fileName, statements: [statement] }],
   };
   return { ...content, fileName, checksum: checksumOf(content), legacy: true };

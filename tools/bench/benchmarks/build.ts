@@ -30,8 +30,11 @@ export async function build({ sizes, folder }: Bench): Promise<Section> {
     table: [
       ["Sources", "KB", "Bare parse, ms", "Build, ms", "Ratio"],
       ...[small, large].map((result) => [
-        ...[figure(result.sources), figure(result.bytes / 1_000)],
-        ...[spread(result.parsing), spread(result.building), times(overParse(result))],
+        figure(result.sources),
+        figure(result.bytes / 1_000),
+        spread(result.parsing),
+        spread(result.building),
+        times(overParse(result)),
       ]),
     ],
     targets: [

@@ -45,7 +45,8 @@ export async function idle({ sizes, fleet: shared }: Bench): Promise<Section> {
   ]);
   const bestPeer = Math.min(...others.map(({ median }) => median));
   const row = (name: string, timing: Timing): string[] => [
-    ...[name, spread(timing)],
+    name,
+    spread(timing),
     times(bestPeer / timing.median),
   ];
   const started = timingOf(alone);

@@ -23,7 +23,8 @@ export async function memory({ fleet }: Bench): Promise<Section> {
   const many = await migrate({ owner: "many" }, owners.many);
   const row = (kind: string, run: ProbeResult): string[] => [
     `${figure(run.instances)}, ${kind}`,
-    ...[figure(run.peakMb), figure(run.liveMb)],
+    figure(run.peakMb),
+    figure(run.liveMb),
   ];
   const instances = `${figure(many.instances)} instances against ${figure(few.instances)}`;
   const visits = `${figure(longer.instances)} visits against ${figure(shorter.instances)}`;

@@ -78,7 +78,8 @@ export async function upgrade({ sizes, fleet }: Bench): Promise<Section> {
     table: [
       ["Contender", "ms per database", "Against the bare loop"],
       ...[bare, checked, alone, msdb, ...others].map((timing, index) => [
-        ...[names[index] ?? "", spread(timing)],
+        names[index] ?? "",
+        spread(timing),
         times(timing.median / bare.median),
       ]),
     ],

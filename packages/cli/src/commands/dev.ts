@@ -102,8 +102,13 @@ async function stop(session: Session): Promise<Report> {
 async function optionsOf(session: Session, flags: Flags): Promise<DevOptions> {
   const { app: application, name, bind: bindings, seed: seeds } = flags;
   return {
-    ...{ ...session.fleetOptions, application, name, bindings, seeds },
-    ...{ signal: session.signal, logger: await session.logger() },
+    ...session.fleetOptions,
+    application,
+    name,
+    bindings,
+    seeds,
+    signal: session.signal,
+    logger: await session.logger(),
   };
 }
 

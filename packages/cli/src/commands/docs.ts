@@ -31,7 +31,12 @@ async function docs(session: Session, flags: Flags): Promise<Report> {
   const { app: application, bind: bindings, out, format, to } = flags;
   const written = await writeSchemaDocs({
     ...session.fleetOptions,
-    ...{ application, bindings, out, format, to, signal: session.signal },
+    application,
+    bindings,
+    out,
+    format,
+    to,
+    signal: session.signal,
     onProgress(event) {
       if (event.type === "embedded") session.sayEmbedded(event);
       else session.say(`Replaying ${event.application} ${event.version} in a scratch database…`);

@@ -47,7 +47,12 @@ export function formatRollouts(rollouts: readonly RolloutSummary[], colors: Colo
   return table([
     heading(colors, "rollout", "application", "to", "state", "started", "by"),
     ...rollouts.map(({ name, application, to, state, startedAt, startedBy }) => [
-      ...[name, application, to, painted(state, colors), timeOf(startedAt), startedBy],
+      name,
+      application,
+      to,
+      painted(state, colors),
+      timeOf(startedAt),
+      startedBy,
     ]),
   ]);
 }

@@ -11,14 +11,13 @@ test("10,000 instances in every condition fit one screen", () => {
       context: { sqlstate: `${n % 70}` },
     };
     return {
-      ...{
-        name: `t${n}`,
-        application: "shop",
-        version: `1.${n % 40}.0`,
-        standing: "behind",
-        heldBy: null,
-      },
-      ...{ state: failed ? "failed" : "active", error: failed ? error : null },
+      name: `t${n}`,
+      application: "shop",
+      version: `1.${n % 40}.0`,
+      standing: "behind",
+      heldBy: null,
+      state: failed ? "failed" : "active",
+      error: failed ? error : null,
     };
   });
   const text = formatStatus(

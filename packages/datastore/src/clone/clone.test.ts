@@ -37,7 +37,10 @@ function newScope(type = uniqueName()) {
   const records = async () =>
     (await withAdmin(adminUrl(), {}, readRecords)).filter((record) => record.type === type);
   return {
-    ...{ scope, type, records, cloner: createCloner({ scope }) },
+    scope,
+    type,
+    records,
+    cloner: createCloner({ scope }),
     build: (plans) => build(plans, type),
     tenant: (options = {}) => newDatastore({ type, contexts: { appusr: {} }, ...options }),
   };
@@ -87,13 +90,17 @@ const SHOP = `
 test("a clone has the schema and the data of a replay, and is as closed", async () => {
   const { cloner, tenant, type, records } = newScope();
   const shop = await compileSources({
-    ...{ source: tempFolder({ "shop.sql": SHOP }), type, version: "1.0.0" },
-    ...{ files: ["shop.sql"], components: ["enums", "hierarchy", "network_rules"] },
+    source: tempFolder({ "shop.sql": SHOP }),
+    type,
+    version: "1.0.0",
+    files: ["shop.sql"],
+    components: ["enums", "hierarchy", "network_rules"],
   });
   const migrations = [shop];
   const datastore = tenant({
     contexts: { appusr: { settings: { statement_timeout: "30s" } }, apiusr: {} },
-    ...{ bindings: { region: "eu" }, extensions: ["pg_trgm"] },
+    bindings: { region: "eu" },
+    extensions: ["pg_trgm"],
   });
   const [{ server_version_num }] = await asAdmin("SHOW server_version_num");
   const pgDump = findClientProgram("pg_dump", Math.floor(server_version_num / 10_000));

@@ -30,8 +30,10 @@ export async function copyTemplate(administration: Administration, source: Sourc
     Object.entries(source.roles).map(([context, role]) => [role, roleOf(datastore, context)]),
   );
   const [copy, template, owner, templateOwner] = [
-    ...[stagingName(datastore.database), source.database],
-    ...[datastore.roles.owner, source.roles.owner],
+    stagingName(datastore.database),
+    source.database,
+    datastore.roles.owner,
+    source.roles.owner,
   ].map(quoteIdentifier);
   const leaveTemplate = `REVOKE ${templateOwner} FROM ${owner}`;
 

@@ -63,7 +63,9 @@ function contextParameters(options: DatastoreOptions, context: string, url?: str
   const user = roleOf(datastore, context);
   return {
     ...Object.fromEntries(server.filter(([key]) => INHERITED.includes(key))),
-    ...{ user, password: derivePassword(datastore, user), dbname: datastore.database },
+    user,
+    password: derivePassword(datastore, user),
+    dbname: datastore.database,
   };
 }
 
@@ -75,7 +77,13 @@ function toConfig(parameters: Parameters): pg.ClientConfig {
     throw invalidUrl(`Its sslmode must be one of: ${SSL_MODES.join(", ")}.`);
   }
   const config = {
-    ...{ host, port: Number(port), user, password, database: dbname, options, application_name },
+    host,
+    port: Number(port),
+    user,
+    password,
+    database: dbname,
+    options,
+    application_name,
     keepAlive: true,
     keepAliveInitialDelayMillis: 30_000,
     ssl: false,

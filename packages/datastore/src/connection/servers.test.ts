@@ -118,7 +118,9 @@ test("sixty upgrades, a third of them failing, share twenty connections and clos
   const results = await upgradeDatastores(
     Array.from({ length: 60 }, (_, index) => databases[index % 3]),
     {
-      ...{ migrations, concurrency: 25, retries: 100 },
+      migrations,
+      concurrency: 25,
+      retries: 100,
       onProgress(event) {
         if (event.type !== "waiting" || event.on !== "server") return;
         waits.push(event.message);

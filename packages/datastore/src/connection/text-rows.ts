@@ -4,8 +4,12 @@ import type pg from "pg";
 export type TextRow = string[];
 
 const ESCAPES: Partial<Record<string, string>> = {
-  ...{ b: "\b", f: "\f", n: "\n" },
-  ...{ r: "\r", t: "\t", v: "\v" },
+  b: "\b",
+  f: "\f",
+  n: "\n",
+  r: "\r",
+  t: "\t",
+  v: "\v",
 };
 
 /** Like `queryAll`, but a statement may also be a `COPY … TO STDOUT` in the text format. */

@@ -23,15 +23,33 @@ const ENVIRONMENT = {
 };
 
 const USED = [
-  ...["host", "port", "user", "password", "dbname", "options", "application_name"],
-  ...["sslmode", "sslrootcert", "sslcert", "sslkey", "channel_binding"],
+  "host",
+  "port",
+  "user",
+  "password",
+  "dbname",
+  "options",
+  "application_name",
+  "sslmode",
+  "sslrootcert",
+  "sslcert",
+  "sslkey",
+  "channel_binding",
 ];
 
 /** Tuning for which msdb has settings of its own. */
 const IGNORED = [
-  ...["connect_timeout", "tcp_user_timeout", "client_encoding", "fallback_application_name"],
-  ...["keepalives", "keepalives_idle", "keepalives_interval", "keepalives_count"],
-  ...["sslcompression", "sslnegotiation", "uselibpqcompat"],
+  "connect_timeout",
+  "tcp_user_timeout",
+  "client_encoding",
+  "fallback_application_name",
+  "keepalives",
+  "keepalives_idle",
+  "keepalives_interval",
+  "keepalives_count",
+  "sslcompression",
+  "sslnegotiation",
+  "uselibpqcompat",
 ];
 
 /** These ask for nothing that msdb does not do anyway. */

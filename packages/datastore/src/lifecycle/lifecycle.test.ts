@@ -72,7 +72,9 @@ test("a datastore is created, upgraded, described and dropped", async () => {
   expect(state).toMatchObject({ exists: true, version: "1.0.0", unfinished: [], repairs: [] });
   expect(state.ledger).toEqual([
     {
-      ...{ version: "1.0.0", checksum: migrations[0].checksum, method: "run" },
+      version: "1.0.0",
+      checksum: migrations[0].checksum,
+      method: "run",
       appliedAt: expect.any(Date),
       durationMs: expect.any(Number),
       appliedBy: expect.stringContaining("@"),

@@ -26,7 +26,9 @@ export async function getDatastoreState(
       return [context, { name: role, exists, login: exists && login }];
     });
     return {
-      ...{ name, database, exists: found.database !== null },
+      name,
+      database,
+      exists: found.database !== null,
       roles: Object.fromEntries(roles),
       version: records.ledger.at(-1)?.version ?? null,
       ...records,

@@ -14,11 +14,21 @@ import { ensureRoles } from "./roles.ts";
 
 /** Catalogs with their owner columns. Schemas lead: a new owner must be able to create in them. */
 const OWNED = {
-  ...{ pg_namespace: "nspowner", pg_class: "relowner", pg_type: "typowner", pg_proc: "proowner" },
-  ...{ pg_collation: "collowner", pg_conversion: "conowner", pg_operator: "oprowner" },
-  ...{ pg_opclass: "opcowner", pg_opfamily: "opfowner", pg_statistic_ext: "stxowner" },
-  ...{ pg_ts_config: "cfgowner", pg_ts_dict: "dictowner", pg_foreign_server: "srvowner" },
-  ...{ pg_publication: "pubowner", pg_largeobject_metadata: "lomowner" },
+  pg_namespace: "nspowner",
+  pg_class: "relowner",
+  pg_type: "typowner",
+  pg_proc: "proowner",
+  pg_collation: "collowner",
+  pg_conversion: "conowner",
+  pg_operator: "oprowner",
+  pg_opclass: "opcowner",
+  pg_opfamily: "opfowner",
+  pg_statistic_ext: "stxowner",
+  pg_ts_config: "cfgowner",
+  pg_ts_dict: "dictowner",
+  pg_foreign_server: "srvowner",
+  pg_publication: "pubowner",
+  pg_largeobject_metadata: "lomowner",
 };
 
 // Indexes, columns' sequences and internal parts follow their object. Extensions keep their own.

@@ -33,8 +33,11 @@ function compareObjects(object: string, left: SchemaObject, right: SchemaObject)
   return Object.keys({ ...expected, ...actual })
     .filter((fact) => expected[fact] !== actual[fact])
     .map((fact) => ({
-      ...{ object, change: "changed", fact },
-      ...{ expected: expected[fact], actual: actual[fact] },
+      object,
+      change: "changed",
+      fact,
+      expected: expected[fact],
+      actual: actual[fact],
     }));
 }
 

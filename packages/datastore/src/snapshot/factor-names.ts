@@ -42,7 +42,9 @@ export function factorNames(
     );
     const [fact, value] = facts.find(([name]) => fill(name) === difference.fact) ?? [];
     return {
-      ...{ object, change: "changed", fact: factor(difference.fact, fact) },
+      object,
+      change: "changed",
+      fact: factor(difference.fact, fact),
       expected: difference.expected && factor(difference.expected, value),
       actual: difference.actual && factor(difference.actual, value),
     };

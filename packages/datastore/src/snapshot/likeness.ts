@@ -52,7 +52,14 @@ export function scratchLike(model: Datastore, likeness: Likeness = {}): Datastor
       return [context, { login: false, settings: kept ? {} : model.contexts[context]?.settings }];
     });
   return resolveDatastore({
-    ...{ adminUrl, secret, type, extensions, passwordMode, sessionPooling, roles, bindings },
+    adminUrl,
+    secret,
+    type,
+    extensions,
+    passwordMode,
+    sessionPooling,
+    roles,
+    bindings,
     name: likeness.name ?? instanceStandIn(),
     id: `scratch:${homeOf(adminUrl)}:${roles.owner}:${roles.migrator}`,
     database: rename(model.database),

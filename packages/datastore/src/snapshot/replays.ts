@@ -76,8 +76,14 @@ export function setupOf(datastore: Datastore, history: readonly Migration[]): un
   const { adminUrl, contexts, keptContexts, extensions, roles } = datastore;
   const sharedRoles = Object.values(roles).map((role, _, all) => all.indexOf(role));
   return [
-    ...[adminUrl, contexts, keptContexts, extensions, Object.keys(roles), sharedRoles],
-    ...[history.map(({ checksum }) => checksum), usedBindings(datastore, history)],
+    adminUrl,
+    contexts,
+    keptContexts,
+    extensions,
+    Object.keys(roles),
+    sharedRoles,
+    history.map(({ checksum }) => checksum),
+    usedBindings(datastore, history),
   ];
 }
 

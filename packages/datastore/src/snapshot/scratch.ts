@@ -62,8 +62,14 @@ export function sweepScratch(adminUrl: string, call: Call): Promise<void> {
       if (home !== homeOf(adminUrl)) continue;
       const id = `scratch:${home}:${owner}:${migrator}`;
       const scratch = resolveDatastore({
-        ...{ adminUrl, id, database, roles: { owner, migrator }, contexts: {} },
-        ...{ type: "scratch", name: owner, secret: randomUUID() },
+        adminUrl,
+        id,
+        database,
+        roles: { owner, migrator },
+        contexts: {},
+        type: "scratch",
+        name: owner,
+        secret: randomUUID(),
       });
       await holdingLocks(admin, async () => {
         // A template's roles stay while a clone of it is being handed over; a later sweep gets them.

@@ -112,7 +112,10 @@ export function resultOf(run: Run, error: MsdbError | null): UpgradeResult {
     .filter((version) => version !== undefined)
     .sort((a, b) => compareVersions(parseVersion(a), parseVersion(b)));
   return {
-    ...{ name: run.datastore.name, outcome, from: run.from, to: reached.at(-1) ?? null },
+    name: run.datastore.name,
+    outcome,
+    from: run.from,
+    to: reached.at(-1) ?? null,
     applied: applied.map((step) => step.version),
     steps: [...applied, ...open],
     error,

@@ -56,8 +56,13 @@ describe("attributes", () => {
       "SELECT ms_appl.get_genres_id('Sci-fi') AS id, current_date + 1 AS tomorrow",
     );
     expect(await book()).toMatchObject({
-      ...{ pages: 100, price: "9.50", genre_id: id, added: tomorrow },
-      ...{ motto: AWKWARD, extra: { a: [1] }, words: ["a,b", "c"] },
+      pages: 100,
+      price: "9.50",
+      genre_id: id,
+      added: tomorrow,
+      motto: AWKWARD,
+      extra: { a: [1] },
+      words: ["a,b", "c"],
     });
     expect(await book({ pages: null })).toMatchObject({ pages: null });
   });
@@ -158,8 +163,13 @@ describe("relationships", () => {
     await book({ cover: "hard" });
     await rows("DELETE FROM ms_appl.book WHERE pages = 900");
     expect(await read("author", id)).toMatchObject({
-      ...{ book_count: "3", long_books: "2", total: "600", least: 100, most: 300 },
-      ...{ mean: expect.stringMatching(/^200\.0+$/), longest: "p300" },
+      book_count: "3",
+      long_books: "2",
+      total: "600",
+      least: 100,
+      most: 300,
+      mean: expect.stringMatching(/^200\.0+$/),
+      longest: "p300",
     });
   });
 

@@ -133,7 +133,11 @@ async function replayCatalog(
 ): Promise<Catalog> {
   const model = resolveDatastore({
     ...accessTo(config.servers[0]),
-    ...{ secret: config.secrets[0], type: name, name: "docs", contexts, extensions },
+    secret: config.secrets[0],
+    type: name,
+    name: "docs",
+    contexts,
+    extensions,
     bindings: { ...bindings, ...options.bindings },
   });
   const scratch = scratchLike(model);

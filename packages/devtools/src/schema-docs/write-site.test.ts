@@ -17,8 +17,12 @@ test("a rerun removes its stale pages, and leaves all else alone", async () => {
 
   expect(await writeSite(folder, site("index.md"))).toEqual(["tables/old.md", "views/old.md"]);
   expect(Object.keys(readSite(folder)).sort()).toEqual([
-    ...["index.html", "index.md", "notes.md"],
-    ...["tables/copy.md", "tables/edited.md", "tables/mine.md"],
+    "index.html",
+    "index.md",
+    "notes.md",
+    "tables/copy.md",
+    "tables/edited.md",
+    "tables/mine.md",
   ]);
   expect(existsSync(join(folder, "views"))).toBe(false);
   expect(statSync(join(folder, "index.md")).ino).toBe(ino);

@@ -44,7 +44,10 @@ export async function readRecipe(options: TestDatabaseOptions): Promise<Recipe> 
     );
   }
   const { servers, secrets, applications } = await resolveConfig({
-    ...{ ...paths, env, url, servers: [] },
+    ...paths,
+    env,
+    url,
+    servers: [],
     // Workers share a template only if they share a secret. Passwords also have a random code.
     secret: url && createHash("sha256").update(`msdb testing ${url}`).digest("hex"),
     applications: project.applications.includes(type) ? undefined : { [type]: {} },
@@ -52,8 +55,13 @@ export async function readRecipe(options: TestDatabaseOptions): Promise<Recipe> 
   const { contexts, extensions, bindings } = applications.find(({ name }) => name === type) ?? {};
   return {
     datastore: {
-      ...{ adminUrl: servers[0].url, passwordMode: servers[0].passwordMode, secret: secrets[0] },
-      ...{ type, contexts, extensions, bindings: { ...bindings, ...options.bindings } },
+      adminUrl: servers[0].url,
+      passwordMode: servers[0].passwordMode,
+      secret: secrets[0],
+      type,
+      contexts,
+      extensions,
+      bindings: { ...bindings, ...options.bindings },
     },
     contents: { migrations, seeds },
     build,

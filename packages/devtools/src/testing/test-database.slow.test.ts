@@ -72,7 +72,8 @@ test("parallel Vitest workers each get their own copy of one template", async ()
       appendFileSync("seen.txt", JSON.stringify([db.database, rows[0].at, process.pid]) + "\\n");
     });`;
   writeFiles(cwd, {
-    ...{ "a.test.ts": worker, "b.test.ts": worker },
+    "a.test.ts": worker,
+    "b.test.ts": worker,
     "vitest.config.mjs":
       "export default { oxc: { target: 'node20' }, test: { globals: true, maxWorkers: 2, testTimeout: 100000 } };",
   });

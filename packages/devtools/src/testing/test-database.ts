@@ -78,7 +78,9 @@ function testDatabase(datastore: Datastore, migrations: readonly Migration[]): T
   }
 
   return {
-    ...{ database, roles, drop },
+    database,
+    roles,
+    drop,
     [Symbol.asyncDispose]: drop,
     url: (context = "appusr") => sessionUrl(datastore, context),
     pool(context = "appusr") {

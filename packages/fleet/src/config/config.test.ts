@@ -80,7 +80,10 @@ test.each([
 
 test("options take the place of the file's settings", async () => {
   const config = await resolveConfig({
-    ...{ cwd: tempFolder({ "msdb.toml": FULL }), env: {}, url: env.MSDB_URL, secret: "s" },
+    cwd: tempFolder({ "msdb.toml": FULL }),
+    env: {},
+    url: env.MSDB_URL,
+    secret: "s",
     migrate: { mode: "never", lockTimeoutMs: 9 },
     applications: { shop: { contexts: { appusr: { poolSize: 1 } } } },
   });

@@ -103,7 +103,10 @@ export async function resolveConfig(options: FleetOptions): Promise<Config> {
   for (const known of secrets) registerSecret(known as string);
 
   return {
-    ...{ project, applications, registry, embedded },
+    project,
+    applications,
+    registry,
+    embedded,
     servers: servers as Config["servers"],
     secrets: secrets as Config["secrets"],
     mode: settings.migrate.mode,

@@ -182,7 +182,9 @@ function countingClone({ result, history }: Attempt): Attempt {
   return {
     history,
     result: {
-      ...{ ...result, from: null, outcome: result.error ? result.outcome : "migrated" },
+      ...result,
+      from: null,
+      outcome: result.error ? result.outcome : "migrated",
       applied: [...copied, ...result.applied],
       steps: [...steps, ...result.steps],
     },

@@ -14,13 +14,22 @@ const databasesLike = (pattern) =>
 
 test("an instance gets its database, roles and migrations, once", async () => {
   expect(await fleet.provision({ name: "acme" })).toMatchObject({
-    ...{ name: "acme", outcome: "migrated", from: null, to: "1.1.0", error: null },
+    name: "acme",
+    outcome: "migrated",
+    from: null,
+    to: "1.1.0",
+    error: null,
     applied: ["1.0.0", "1.1.0"],
   });
   const before = await fleet.describeInstance("acme");
   expect(before).toMatchObject({
-    ...{ application: app, state: "active", version: "1.1.0", server: "default" },
-    ...{ owner: "default", type: "default", database: `${app}_acme` },
+    application: app,
+    state: "active",
+    version: "1.1.0",
+    server: "default",
+    owner: "default",
+    type: "default",
+    database: `${app}_acme`,
     roles: { owner: `${app}_acme_owner`, appusr: `${app}_acme_appusr` },
   });
   expect(await fleet.provision({ name: "acme" })).toMatchObject({

@@ -115,8 +115,11 @@ async function provisionOne(
 function tryBindings(runtime: Runtime, request: ProvisionRequest, goal: Goal): void {
   const { application, migrations, to } = goal;
   const { bindings } = resolveDatastore({
-    ...{ adminUrl: runtime.config.servers[0].url, secret: runtime.config.secrets[0] },
-    ...{ type: application.name, name: request.name, contexts: application.contexts },
+    adminUrl: runtime.config.servers[0].url,
+    secret: runtime.config.secrets[0],
+    type: application.name,
+    name: request.name,
+    contexts: application.contexts,
     bindings: { ...application.bindings, ...request.bindings },
   });
   const target = to === undefined ? undefined : resolveTarget(migrations, to);

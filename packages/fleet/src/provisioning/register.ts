@@ -109,8 +109,12 @@ async function insertInstance(
     server: request.server === undefined ? undefined : runtime.server(request.server),
   });
   const instance = await createInstance(db, {
-    ...{ name: request.name, application: { name: application.name }, server: server.name },
-    ...{ owner: { id: owner.id }, type: { id: type.id }, parent: parent && { id: parent.id } },
+    name: request.name,
+    application: { name: application.name },
+    server: server.name,
+    owner: { id: owner.id },
+    type: { id: type.id },
+    parent: parent && { id: parent.id },
   });
   return instance.id;
 }

@@ -60,9 +60,13 @@ export async function planRollout(runtime: Runtime, read: ReadRollout): Promise<
 export function describePlan({ flow, goal, members, unselected }: Planned): RolloutPlan {
   const namesOf = (some: Candidate[] = []): string[] => some.map(({ name }) => name);
   return {
-    ...{ name: flow.name, application: goal.application.name, to: goal.to },
+    name: flow.name,
+    application: goal.application.name,
+    to: goal.to,
     stages: flow.stages.map(({ name, after, steps }) => ({
-      ...{ name, after, steps: steps.map(describeStep) },
+      name,
+      after,
+      steps: steps.map(describeStep),
       instances: namesOf(members.get(name)),
     })),
     unselected: namesOf(unselected),

@@ -70,7 +70,10 @@ export class Tenants {
       );
     }
     return {
-      ...{ instance: row.name, context, size, budget: this.#runtime.server(row.server).budget },
+      instance: row.name,
+      context,
+      size,
+      budget: this.#runtime.server(row.server).budget,
       config: ({ refresh }) => this.#config(id, context, refresh),
       check: (query) => this.#check(id, query),
       catchUp: async () => {

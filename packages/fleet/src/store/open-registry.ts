@@ -119,8 +119,11 @@ async function setUp(
   const { registry, patience } = config;
   const operator = `${registry}_operator`;
   const datastore: DatastoreOptions = {
-    ...{ ...accessTo(server), secret: config.secrets[0] },
-    ...{ type: TYPE, name: registry, database: registry },
+    ...accessTo(server),
+    secret: config.secrets[0],
+    type: TYPE,
+    name: registry,
+    database: registry,
     roles: { operator },
     contexts: { operator: { login: false } },
   };

@@ -25,7 +25,9 @@ describe("applications and their contexts", () => {
 
     const user = await registry.createApplicationContext({ application: shop, name: "appusr" });
     const owner = await registry.createApplicationContext({
-      ...{ application: "shop", name: "owner", owner: true },
+      application: "shop",
+      name: "owner",
+      owner: true,
     });
     expect(user).toMatchObject({ application: "shop", login: true, start: true, poolSize: 0 });
     expect(owner).toMatchObject({ owner: true, login: false, start: false });

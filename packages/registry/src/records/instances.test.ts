@@ -160,13 +160,22 @@ describe("instances", () => {
     const child = await add({ name: "sandbox", parent: "live", displayName: "Sandbox" });
     expect(child).toEqual({
       id: await registry.getInstanceIdByName("sandbox"),
-      ...{ name: "sandbox", displayName: "Sandbox", server: "eu1", rowVersion: 1 },
-      ...{ application, applicationId: await registry.getApplicationIdByName(application) },
-      ...{ owner, ownerId: await registry.getOwnerIdByName(owner) },
-      ...{ type, typeId: (await registry.getInstanceTypeByName(type)).id },
-      ...{ state: "uninitialized", stateId: (await registry.getInstanceStateDefault()).id },
-      ...{ parent: "live", parentId: parent.id },
-      ...{ createdAt: expect.any(Date), updatedAt: expect.any(Date) },
+      name: "sandbox",
+      displayName: "Sandbox",
+      server: "eu1",
+      rowVersion: 1,
+      application,
+      applicationId: await registry.getApplicationIdByName(application),
+      owner,
+      ownerId: await registry.getOwnerIdByName(owner),
+      type,
+      typeId: (await registry.getInstanceTypeByName(type)).id,
+      state: "uninitialized",
+      stateId: (await registry.getInstanceStateDefault()).id,
+      parent: "live",
+      parentId: parent.id,
+      createdAt: expect.any(Date),
+      updatedAt: expect.any(Date),
     });
     expect(await registry.getInstance(child.id)).toEqual(child);
     expect(await findInstance(db, "missing")).toBeNull();

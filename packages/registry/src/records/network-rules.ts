@@ -99,7 +99,10 @@ const globalRules: RecordKind<NetworkRule> = {
     network: "r.ip_host_or_network",
     rangeLower: "r.ip_host_range_lower",
     rangeUpper: "r.ip_host_range_upper",
-    ...{ owner: "NULL", ownerId: "NULL", instance: "NULL", instanceId: "NULL" },
+    owner: "NULL",
+    ownerId: "NULL",
+    instance: "NULL",
+    instanceId: "NULL",
   },
   order: ["r.ordering"],
   fields: {

@@ -53,7 +53,10 @@ const typeContexts: RecordKind<InstanceTypeContext> = {
   noun: "type context",
   table: "ms_syst_data.syst_instance_type_contexts",
   select: {
-    ...{ type, typeId, application, applicationId },
+    type,
+    typeId,
+    application,
+    applicationId,
     ...CONTEXT_COLUMNS,
     poolSize: "r.default_db_pool_size",
   },

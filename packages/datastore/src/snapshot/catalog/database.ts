@@ -87,6 +87,12 @@ const publications: CatalogReader = {
 };
 
 export const DATABASE_READERS: readonly CatalogReader[] = [
-  ...[database, schemas, extensions, defaultPrivileges],
-  ...[foreignDataWrappers, foreignServers, userMappings, publications],
+  database,
+  schemas,
+  extensions,
+  defaultPrivileges,
+  foreignDataWrappers,
+  foreignServers,
+  userMappings,
+  publications,
 ];

@@ -184,6 +184,14 @@ const eventTriggers: CatalogReader = {
 };
 
 export const TABLE_READERS: readonly CatalogReader[] = [
-  ...[relations, columns, constraints, indexes, sequences],
-  ...[triggers, rules, policies, statistics, eventTriggers],
+  relations,
+  columns,
+  constraints,
+  indexes,
+  sequences,
+  triggers,
+  rules,
+  policies,
+  statistics,
+  eventTriggers,
 ];

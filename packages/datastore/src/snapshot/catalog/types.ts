@@ -81,6 +81,10 @@ const searchConfigurations: CatalogReader = {
 };
 
 export const TYPE_READERS: readonly CatalogReader[] = [
-  ...[types, domainConstraints, collations, conversions],
-  ...[searchDictionaries, searchConfigurations],
+  types,
+  domainConstraints,
+  collations,
+  conversions,
+  searchDictionaries,
+  searchConfigurations,
 ];

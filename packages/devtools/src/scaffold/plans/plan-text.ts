@@ -88,9 +88,12 @@ export function withEntry(
   return edit(plan, [...plan.entries, entry], (text, eol) => {
     const indent = /^[ \t]+(?=["'{])/m.exec(text)?.[0] ?? "  ";
     const lines = [
-      ...["[[build_plan]]", `version = "${version}"`],
+      "[[build_plan]]",
+      `version = "${version}"`,
       ...(transaction ? [] : ["transaction = false"]),
-      ...["load_files = [", ...items.map((item) => `${indent}${formatItem(item)},`), "]"],
+      "load_files = [",
+      ...items.map((item) => `${indent}${formatItem(item)},`),
+      "]",
     ];
     const ends = text.slice(text.trimEnd().length).match(LINE_END)?.length ?? 0;
     const gap = text.trim() === "" ? "" : eol.repeat(Math.max(0, 2 - ends));

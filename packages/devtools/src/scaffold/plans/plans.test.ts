@@ -83,7 +83,10 @@ it("opens the next version, also when it is the first", async () => {
   await scaffoldMigration({ cwd, bump: "release" });
   const plans = await listPlans({ source: join(cwd, "database"), destination: cwd, type: "app" });
   expect(plans.map(({ version, transaction }) => `${version} ${transaction}`)).toEqual([
-    ...["1.0.0 true", "1.0.1 false", "1.1.0 true", "2.0.0 true"],
+    "1.0.0 true",
+    "1.0.1 false",
+    "1.1.0 true",
+    "2.0.0 true",
   ]);
   expect((await build()).migrations).toHaveLength(4);
 });

@@ -32,8 +32,12 @@ const LONGEST_STATEMENT = 256 * 1024;
 
 export async function surveyProject(target: Target): Promise<Survey> {
   const survey: Survey = {
-    ...{ tables: new Map(), enums: new Map() },
-    ...{ views: new Set(), types: new Set(), routines: new Set(), names: new Set() },
+    tables: new Map(),
+    enums: new Map(),
+    views: new Set(),
+    types: new Set(),
+    routines: new Set(),
+    names: new Set(),
   };
   const sections = (await compileMigrations(target)).flatMap(({ sections }) => sections);
   for (const { sql } of sections.flatMap(({ statements }) => statements)) {

@@ -43,7 +43,10 @@ export async function openTarget(options: SourceOptions): Promise<Target> {
   if (component !== undefined) requireComponent(source, component);
   await loadModule();
   return {
-    ...{ type, source, destination, component },
+    type,
+    source,
+    destination,
+    component,
     folder: component === undefined ? type : `components/${component}`,
     contexts: Object.entries(contexts[type] ?? {}).flatMap(([name, { login }]) =>
       login ? name : [],

@@ -50,13 +50,19 @@ export const DIAGNOSTIC_COLUMNS: Column[] = (
 }));
 
 const LOCK: Column = {
-  ...{ name: LOCK_COLUMN, type: { ...BIGINT, sql: "integer", base: "int4" }, default: "1" },
-  ...{ required: true, access: "read" },
+  name: LOCK_COLUMN,
+  type: { ...BIGINT, sql: "integer", base: "int4" },
+  default: "1",
+  required: true,
+  access: "read",
   description: "Counts the updates. Each one sets it to the value that was read, plus one.",
 };
 
 const SOFT_DELETE: Column = {
-  ...{ name: SOFT_DELETE_COLUMN, type: TIMESTAMP, required: false, access: "none" },
+  name: SOFT_DELETE_COLUMN,
+  type: TIMESTAMP,
+  required: false,
+  access: "none",
   description: "When the record was deleted. The API view hides such records.",
 };
 
@@ -145,7 +151,10 @@ function addColumn(
     enum: `An item of the enum ${subject}.`,
   };
   const column: Column = {
-    ...{ name, type, required: attribute.required, enum: kind === "enum" ? subject : undefined },
+    name,
+    type,
+    required: attribute.required,
+    enum: kind === "enum" ? subject : undefined,
     description: attribute.description ?? meaning[kind as "ref" | "enum"] ?? `${inWords(name)}.`,
     access: attribute.private ? "none" : attribute.read_only ? "read" : "write",
   };

@@ -102,6 +102,14 @@ export type Attribute = z.output<typeof attributeSchema>;
 export type Aggregate = z.output<typeof aggregate>;
 
 export const KNOWN_KEYS = [
-  ...[declarationSchema, attributeSchema, constraints, belongsTo, hasMany, manyToMany],
-  ...[identity, validation, aggregate, calculation],
+  declarationSchema,
+  attributeSchema,
+  constraints,
+  belongsTo,
+  hasMany,
+  manyToMany,
+  identity,
+  validation,
+  aggregate,
+  calculation,
 ].flatMap((schema) => Object.keys(schema.shape));

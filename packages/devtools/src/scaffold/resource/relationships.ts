@@ -33,7 +33,8 @@ export function declareLinks(owner: Declared): Declared[] {
     });
     const path = ["many_to_many", name];
     return {
-      ...{ declaration, faulty: new Set() },
+      declaration,
+      faulty: new Set(),
       mistake: (_, message) => owner.mistake(path, message),
       warn: (_, message) => owner.warn(path, message),
     };

@@ -33,8 +33,15 @@ function begin(declared: Declared, survey: Survey): Resource {
   table.columns.set("id", UUID);
   table.key = ["id"];
   return {
-    ...{ ...declared, survey, table, parents: new Map() },
-    ...{ columns: [], indexes: [], identities: [], aggregates: [], calculations: [] },
+    ...declared,
+    survey,
+    table,
+    parents: new Map(),
+    columns: [],
+    indexes: [],
+    identities: [],
+    aggregates: [],
+    calculations: [],
     constraints: [{ name: claimName(survey.names, name, "_pk"), sql: "PRIMARY KEY (id)" }],
   };
 }

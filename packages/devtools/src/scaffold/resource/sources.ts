@@ -13,8 +13,12 @@ import {
 } from "./model.ts";
 
 const ID: Column = {
-  ...{ name: "id", type: UUID, required: true, description: "" },
-  ...{ default: "public.uuid_generate_v7()", access: "read" },
+  name: "id",
+  type: UUID,
+  required: true,
+  description: "",
+  default: "public.uuid_generate_v7()",
+  access: "read",
 };
 
 /** The sources by path, in the order of loading. Tables go first, since any view may read them. */
@@ -63,8 +67,19 @@ function valuesOf(
   const leading = declaration.soft_delete ? [] : identities.map((one) => one.columns[0]?.name);
   const indexes = resource.indexes.filter((index) => !leading.includes(index.columns[0]));
   return {
-    ...{ name, description, columns, allColumns, writable, constraints, indexes, identities },
-    ...{ aggregates, calculations, can, operations, fitName },
+    name,
+    description,
+    columns,
+    allColumns,
+    writable,
+    constraints,
+    indexes,
+    identities,
+    aggregates,
+    calculations,
+    can,
+    operations,
+    fitName,
     table: qualified(resource.table),
     view: qualified({ schema: API_SCHEMA, name }),
     triggerFunction: fitName(`trig_i_${letters}_${name}`),

@@ -29,17 +29,28 @@ const FAMILY_OF = new Map(
 
 const USUAL_NAMES = new Map(
   Object.entries({
-    ...{ int2: "smallint", int4: "integer", int8: "bigint", bool: "boolean" },
-    ...{ smallserial: "smallint", serial: "integer", bigserial: "bigint" },
-    ...{ float4: "real", float8: "double precision" },
+    int2: "smallint",
+    int4: "integer",
+    int8: "bigint",
+    bool: "boolean",
+    smallserial: "smallint",
+    serial: "integer",
+    bigserial: "bigint",
+    float4: "real",
+    float8: "double precision",
   }),
 );
 
 /** What people type from habit, with what they mean. */
 const HABITS = new Map(
   Object.entries({
-    ...{ string: "text", number: "numeric", datetime: "timestamptz", blob: "bytea" },
-    ...{ double: "double precision", serial: "integer", bigserial: "bigint" },
+    string: "text",
+    number: "numeric",
+    datetime: "timestamptz",
+    blob: "bytea",
+    double: "double precision",
+    serial: "integer",
+    bigserial: "bigint",
   }),
 );
 

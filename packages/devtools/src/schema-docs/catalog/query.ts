@@ -6,8 +6,16 @@ const DOCUMENTED = "n.nspname !~ '^(pg_|information_schema$|msdb$)'";
 
 const NONE = "'[]'::json";
 const NO_PARTS = {
-  ...{ parameters: "NULL", source: "NULL", values: NONE, columns: NONE, constraints: NONE },
-  ...{ indexes: NONE, triggers: NONE, policies: NONE, parents: NONE, reads: NONE },
+  parameters: "NULL",
+  source: "NULL",
+  values: NONE,
+  columns: NONE,
+  constraints: NONE,
+  indexes: NONE,
+  triggers: NONE,
+  policies: NONE,
+  parents: NONE,
+  reads: NONE,
 };
 
 /** The objects of one system catalog, whose row is `o`. */

@@ -79,7 +79,8 @@ export function layOut(sizes: readonly Size[], references: readonly Reference[])
     });
   });
   return {
-    ...{ boxes, lanes },
+    boxes,
+    lanes,
     width: boxes.map(({ x, width }) => x + width).reduce(larger, 0) + MARGIN.x,
     height:
       boxes.map(({ y, height }) => y + height).reduce(larger, shift({ x: 0, y: bottom }).y) +

@@ -6,8 +6,24 @@ import { renderPage } from "./site.ts";
 
 const PIECES = [
   ..."\\`*_[]()<>&|~#$!-+=:.\"'%; \t\r\n",
-  ...["\n\n", "    ", "```", "~~~", "**", "* ", "1. ", "---", "<i>", "<!--", "&lt;", "[a](b)"],
-  ...["[a]: b", "http://a.localhost", "www.a.localhost", "a@b.localhost", "a", "direction TB"],
+  "\n\n",
+  "    ",
+  "```",
+  "~~~",
+  "**",
+  "* ",
+  "1. ",
+  "---",
+  "<i>",
+  "<!--",
+  "&lt;",
+  "[a](b)",
+  "[a]: b",
+  "http://a.localhost",
+  "www.a.localhost",
+  "a@b.localhost",
+  "a",
+  "direction TB",
 ];
 const hostile = fc.string({ unit: fc.constantFrom(...PIECES), minLength: 1, maxLength: 16 });
 const renderer = new MarkdownIt({ html: true, linkify: true });

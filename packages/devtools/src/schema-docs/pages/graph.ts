@@ -54,7 +54,10 @@ export function graphOf(subject: Subject, central: readonly CatalogObject[]): Gr
       keys: keysOf(table, foreignKeys),
     })),
     references: foreignKeys.map(({ from, to, key: { columns, targetColumns } }) => ({
-      ...{ from: tables.indexOf(from), to: tables.indexOf(to), columns, targetColumns },
+      from: tables.indexOf(from),
+      to: tables.indexOf(to),
+      columns,
+      targetColumns,
       optional: from.columns.some(({ name, notNull }) => !notNull && columns.includes(name)),
       unique: from.constraints.some(
         (other) =>

@@ -48,7 +48,10 @@ async function attempt(adoption: Adoption, candidate: Candidate): Promise<Adopti
     error: null,
   };
   const result = (progress: Progress): AdoptionResult => ({
-    ...{ name, database, server: server.name, ...blank },
+    name,
+    database,
+    server: server.name,
+    ...blank,
     ...progress,
   });
   let started = false;

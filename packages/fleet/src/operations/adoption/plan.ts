@@ -44,14 +44,13 @@ export function planAdoption(
     const keptContexts = Object.keys(kept);
     const roles = { ...kept, ...(await newRoles(client, candidate, application, keptContexts)) };
     const asItIs = {
-      ...{
-        ...accessTo(server),
-        secret: runtime.config.secrets[0],
-        type: application.name,
-        name,
-        database,
-      },
-      ...{ contexts: application.contexts, extensions: application.extensions },
+      ...accessTo(server),
+      secret: runtime.config.secrets[0],
+      type: application.name,
+      name,
+      database,
+      contexts: application.contexts,
+      extensions: application.extensions,
       roles: { ...roles, owner },
       keptContexts: [...new Set(["owner", ...keptContexts])],
       bindings: { ...application.bindings, ...options.bindings },

@@ -20,7 +20,10 @@ export function about(check: string, subject: string | null = null): Verdicts {
   const at =
     (level: FindingLevel) =>
     (message: string, remedy?: string): Finding => ({
-      ...{ check, subject, level, message },
+      check,
+      subject,
+      level,
+      message,
       remedy: remedy ?? null,
     });
   return { ok: at("ok"), warning: at("warning"), problem: at("problem") };
