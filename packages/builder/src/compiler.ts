@@ -7,6 +7,7 @@ import { expandPlans, type Load, type Plan } from "./plans/expand.ts";
 import { readSourceFile } from "./plans/source-tree.ts";
 import { planFileName } from "./plans/types.ts";
 import { createReport, type Report } from "./report.ts";
+import { warnOfToolMarks } from "./sql/mark-warnings.ts";
 import { readScript, type Script } from "./sql/read-script.ts";
 import { sectionOf } from "./sql/section.ts";
 import { expandTemplate, isTemplate } from "./template.ts";
@@ -73,6 +74,7 @@ export async function compilePlan(
       compiler.report.attempt(() => sectionOf(rest, transaction));
     });
     if (!script) continue;
+    warnOfToolMarks(script, transaction, compiler.report);
     size += builtSizeOf(script);
     if (size > LIMITS.migrationBytes) {
       const message = `Migration ${formatVersion(version)} would have more than ${megabytes(LIMITS.migrationBytes)}. Spread its sources over several plans.`;

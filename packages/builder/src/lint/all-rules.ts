@@ -3,6 +3,7 @@ import { blockingConstraint } from "./rules/blocking-constraint.ts";
 import { blockingIndex } from "./rules/blocking-index.ts";
 import { clusterWide } from "./rules/cluster-wide.ts";
 import { definerSearchPath } from "./rules/definer-search-path.ts";
+import { downHalf } from "./rules/down-half.ts";
 import { dropColumn } from "./rules/drop-column.ts";
 import { dropTable } from "./rules/drop-table.ts";
 import { hardCodedName } from "./rules/hard-coded-name.ts";
@@ -27,6 +28,7 @@ export const RULES: readonly Rule[] = [
   definerSearchPath,
   invalidBody,
   triggerName,
+  downHalf,
 ];
 
 /** The names of the lint rules. */

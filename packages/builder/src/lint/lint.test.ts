@@ -64,10 +64,10 @@ test.each([...ON_LIVE_TABLES, ...ANYWHERE])("%s: %s", async (rule, sql) => {
   expect(await rulesOf(sql, { "trigger-name": true })).toEqual([rule]);
 });
 
-test("every rule has an example here", () => {
-  expect(new Set([...ON_LIVE_TABLES, ...ANYWHERE].map(([rule]) => rule))).toEqual(
-    new Set(LINT_RULES),
-  );
+test("every rule has an example", () => {
+  const shown = [...ON_LIVE_TABLES, ...ANYWHERE].map(([rule]) => rule);
+  // down-half needs an old release, which tool-marks.test.ts has.
+  expect(new Set([...shown, "down-half"])).toEqual(new Set(LINT_RULES));
 });
 
 test.each(ON_LIVE_TABLES)("%s is quiet about a table of the same migration: %s", async (_, sql) => {

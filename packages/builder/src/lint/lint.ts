@@ -1,7 +1,6 @@
 import {
   compareVersions,
   formatVersion,
-  type Location,
   locate,
   type MigrationContent,
   nearestName,
@@ -21,23 +20,14 @@ import { withoutStandIns } from "../sql/stand-ins.ts";
 import { tokensOf } from "../sql/tokens.ts";
 import { LINT_RULES, RULES } from "./all-rules.ts";
 import { parseWithInner } from "./parsed-statements.ts";
-import type { Problem, Rule } from "./rule.ts";
+import type { LintFinding, Problem, Rule } from "./rule.ts";
+import { downHalf, releasedDownHalves } from "./rules/down-half.ts";
 import { silencingIn } from "./silencing.ts";
 import { followTables, type Tables } from "./tables.ts";
 
 export interface LintOptions extends ProjectOptions {
   /** Turns rules on or off by name. The others keep their defaults. */
   rules?: Readonly<Record<string, boolean>>;
-}
-
-export interface LintFinding {
-  rule: string;
-  message: string;
-  /** The safe way to the same end. */
-  remedy: string;
-  type: string;
-  version: string;
-  location: Location;
 }
 
 export interface LintResult {
@@ -50,7 +40,10 @@ export async function lintMigrations(options: LintOptions = {}): Promise<LintRes
   const rules = selectRules(options.rules ?? {});
   const { compiler, types } = await compileTypes({ ...options, destination });
   const findings: LintFinding[][] = [];
-  for (const compiled of types) findings.push(await lintType(compiler, compiled, rules));
+  for (const compiled of types) {
+    if (rules.includes(downHalf)) findings.push(await releasedDownHalves(compiler, compiled));
+    findings.push(await lintType(compiler, compiled, rules));
+  }
   return { findings: findings.flat() };
 }
 

@@ -1,3 +1,4 @@
+import type { Location } from "@msdb/migration";
 import type { AlterTableCmd, Node, RangeVar } from "libpg-query";
 import { allOf, as } from "../sql/tree.ts";
 
@@ -20,6 +21,16 @@ export interface Problem {
   remedy: string;
   /** A name in the statement, or a byte offset into it as parse trees give. Default: its start. */
   at?: string | number;
+}
+
+export interface LintFinding {
+  rule: string;
+  message: string;
+  /** The safe way to the same end. */
+  remedy: string;
+  type: string;
+  version: string;
+  location: Location;
 }
 
 export interface Rule {

@@ -4,7 +4,7 @@ import { mistake } from "../errors.ts";
 import { SHIPPED_PREFIX } from "../plans/catalog.ts";
 import type { Load, Plan } from "../plans/expand.ts";
 import type { BuiltFolder } from "./built-folder.ts";
-import { fingerprintOf } from "./fingerprint.ts";
+import { hasFingerprint } from "./fingerprint.ts";
 import type { Seal } from "./released-file.ts";
 
 /** Reports each change to released plans and sources that no migration would carry to a database. */
@@ -66,7 +66,7 @@ async function checkSources(
   for (const [index, load] of plan.loads.entries()) {
     if (loadedLater.has(identityOf(load))) continue;
     const script = await scriptOf(compiler, load);
-    if (!script || fingerprintOf(script) === seal.sources[index]?.fingerprint) continue;
+    if (!script || hasFingerprint(script, seal.sources[index]?.fingerprint)) continue;
     const message =
       `This source has changed since it was released in ${seal.version}, and no later plan loads ` +
       `it, so the change would never reach a database. ${remedyFor(load)}`;

@@ -41,6 +41,11 @@ export function fingerprintOf({ statements }: Script): string {
   return hash.update(pending).digest("hex").slice(0, 32);
 }
 
+/** Whether a source is as it was released. Older versions of msdb sealed its down half too. */
+export function hasFingerprint(script: Script, fingerprint: string | undefined): boolean {
+  return [script, script.bothHalves].some((each) => each && fingerprintOf(each) === fingerprint);
+}
+
 /** Any other dollar-quoted string, such as a parameter's default, is data. */
 function opensBody(code: string, last: Token | undefined): boolean {
   return ["as", "do", "plpgsql"].some((word) => isWord(code, last, word));

@@ -1,12 +1,19 @@
 import type { CopyStmt, Node, ReindexStmt, SelectStmt, TransactionStmt } from "libpg-query";
+import { endsWithTransaction, modeSetBy, type TransactionMode } from "./transaction-modes.ts";
 import { allOf, as, isOff, isOn, type NodeType, namesOf, optionOf, textOf } from "./tree.ts";
 
 /** How a statement relates to the session and the transaction around it. */
-export type Nature =
+export type Nature = Kind & {
+  /** Has no effect once its transaction ends, as SET LOCAL and LOCK TABLE. */
+  isLocal?: boolean;
+  mode?: TransactionMode;
+};
+
+type Kind =
   | { is: "plain" | "copy" | "begin" | "commit" | "savepoint" }
   /** Runs in a transaction, but may commit when it runs outside one. */
   | { is: "may_commit" }
-  | { is: "setting"; name?: string; value?: string; isLocal?: boolean }
+  | { is: "setting"; name?: string; value?: string }
   /** Refuses a transaction block. `what` names the statement in messages. */
   | { is: "index" | "standalone"; what: string }
   /** Transaction control other than a plain BEGIN or COMMIT. */
@@ -30,6 +37,12 @@ const SOMETIMES_IN_A_TRANSACTION: readonly NodeType[] = [
 ];
 
 export function classify(node: Node): Nature {
+  const nature = kindOf(node);
+  const mode = modeSetBy(node);
+  return { ...nature, ...(mode && { mode }), ...(endsWithTransaction(node) && { isLocal: true }) };
+}
+
+function kindOf(node: Node): Nature {
   if ("TransactionStmt" in node) return classifyControl(node.TransactionStmt);
   if ("CopyStmt" in node) return classifyCopy(node.CopyStmt);
   if ("ReindexStmt" in node) return classifyReindex(node.ReindexStmt);

@@ -14,7 +14,7 @@ const LOOP_OVER_SEVERAL = /\bfor(each)?\s+(\w+|"[^"]+")\s*,/i;
 const SYNTAX_PROBLEM = /^(syntax error|missing|mismatched|unexpected end|unterminated)/;
 
 /** Only a filter: a block with none of these words is spared the parse that decides. */
-const WORTH_PARSING = /\b(commit|rollback|call|concurrently|vacuum)\b/i;
+const WORTH_PARSING = /\b(commit|rollback|call|concurrently|vacuum|transaction(_\w+)?)\b/i;
 
 /** How many characters `wrapInBlock` puts before the statements. */
 export const WRAPPER_OPENING_LENGTH = "DO $msdb$ BEGIN ".length;
@@ -54,9 +54,13 @@ export async function statementsInBlock(body: string): Promise<string[]> {
 export async function natureOfBlock(body: string): Promise<Nature> {
   if (!WORTH_PARSING.test(body)) return { is: "plain" };
   const tree = await parsePlPgSQL(doBlock(body)).catch(() => undefined);
+  let mode: Nature["mode"];
   for (const sql of statementsIn(tree)) {
     const parsed = await parseStatement(sql);
     const nature = "node" in parsed ? classify(parsed.node) : undefined;
+    // The block has taken a snapshot before its first statement runs.
+    if (nature?.mode?.runs === "first") mode ??= { ...nature.mode, runs: "too_late" };
+    else if (nature?.mode?.runs !== "later_read_only") mode ??= nature?.mode;
     if (nature?.is !== "index" && nature?.is !== "standalone") continue;
     const remedy = "Give it a source of its own, in a build plan with transaction = false.";
     return { is: "unsupported", reason: `${nature.what} cannot run inside a block. ${remedy}` };
@@ -65,7 +69,7 @@ export async function natureOfBlock(body: string): Promise<Nature> {
   if (holds("commit") || holds("rollback")) {
     return { is: "standalone", what: "A block that commits or rolls back" };
   }
-  return { is: !tree || holds("call") ? "may_commit" : "plain" };
+  return { is: !tree || holds("call") ? "may_commit" : "plain", ...(mode && { mode }) };
 }
 
 function statementsIn(tree: unknown): string[] {

@@ -9,6 +9,7 @@ import { piecesOf, type StatementPiece } from "./pieces.ts";
 import { faultInList, natureOfBlock, wrapInBlock } from "./plpgsql.ts";
 import { type Fault, placeholderFaults, withStandIns } from "./stand-ins.ts";
 import { nextToken } from "./tokens.ts";
+import { type UpHalf, upHalfOf } from "./tool-marks.ts";
 import { as, bodyOf } from "./tree.ts";
 
 /** A source cut into statements, before it is known whether they run in a transaction. */
@@ -16,6 +17,10 @@ export interface Script {
   file: string;
   text: string;
   statements: ScriptStatement[];
+  /** What the marks of another migration tool say. `text` has spaces in place of a down half. */
+  marks?: Omit<UpHalf, "text">;
+  /** The source with its down half, as older versions of msdb built and released it. */
+  bothHalves?: Script;
 }
 
 export interface ScriptStatement {
@@ -54,6 +59,20 @@ export async function readScript(
   file: string,
   text: string,
   check = true,
+  onFaulty?: (rest: Script) => void,
+): Promise<Script> {
+  const { text: upText, ...marks } = upHalfOf(text);
+  const script = { ...(await readStatements(file, upText, check, onFaulty)), marks };
+  if (marks.downs.length === 0) return script;
+  // A down half that does not parse has never been built.
+  const bothHalves = await readStatements(file, text, check).catch(() => undefined);
+  return { ...script, bothHalves };
+}
+
+async function readStatements(
+  file: string,
+  text: string,
+  check: boolean,
   onFaulty?: (rest: Script) => void,
 ): Promise<Script> {
   const statements: ScriptStatement[] = [];

@@ -93,3 +93,60 @@ describe("with transaction = false", () => {
     expect((await mistakesOf(statementsOf(sql, OUTSIDE)))[0].message).toContain(reason);
   });
 });
+
+describe("transaction modes", () => {
+  const refusalOf = async (sql, more = "") => (await mistakesOf(statementsOf(sql, more)))[0];
+  const NEED_A_GROUP = [
+    "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ;",
+    "SET LOCAL TRANSACTION READ WRITE, NOT DEFERRABLE;",
+    "SET transaction_isolation = 'serializable';",
+  ];
+
+  test.each(NEED_A_GROUP)("%s builds only at the start of a group", async (sql) => {
+    const source = `BEGIN;\n${sql} SELECT 1; COMMIT;`;
+    expect(await refusalOf(source)).toMatchObject({
+      kind: "transaction_control",
+      line: 2,
+      message: expect.stringContaining(OUTSIDE),
+    });
+    expect(await statementsOf(source, OUTSIDE)).toHaveLength(2);
+    for (const misplaced of [sql, `BEGIN; SET LOCAL a.b = 1; ${sql} COMMIT;`]) {
+      expect((await refusalOf(misplaced, OUTSIDE)).message).toContain("the first statement");
+    }
+  });
+
+  test.each([
+    ["SET TRANSACTION READ ONLY;", "ledger"],
+    ["SET LOCAL transaction_read_only = on;", "ledger"],
+    ["SELECT set_config('transaction_read_only', 'on', true);", "ledger"],
+    ["SET TRANSACTION SNAPSHOT '00000003-0000001B-1';", "Remove it"],
+    ["RESET transaction_isolation;", "Remove it"],
+    ["SELECT set_config('transaction_isolation', 'serializable', true);", "the first statement"],
+    ["DO $$ BEGIN SET TRANSACTION ISOLATION LEVEL SERIALIZABLE; END $$;", "the first statement"],
+  ])("%s is refused everywhere", async (sql, reason) => {
+    for (const more of ["", OUTSIDE]) {
+      expect((await refusalOf(`BEGIN; ${sql} SELECT 1; COMMIT;`, more)).message).toContain(reason);
+    }
+  });
+
+  test.each([
+    ["BEGIN ISOLATION LEVEL SERIALIZABLE; SELECT 1; COMMIT;", "BEGIN; SET TRANSACTION"],
+    ["START TRANSACTION READ ONLY; SELECT 1; COMMIT;", "ledger"],
+    ["SET SESSION CHARACTERISTICS AS TRANSACTION READ ONLY; SELECT 1;", "steps after it"],
+  ])("%s is refused with its remedy", async (sql, remedy) => {
+    expect((await refusalOf(sql, OUTSIDE)).message).toContain(remedy);
+  });
+
+  test.each([
+    "SET CONSTRAINTS ALL DEFERRED;",
+    "LOCK TABLE t;",
+    "DECLARE c CURSOR FOR SELECT 1;",
+    "CREATE TEMP TABLE t (a int) ON COMMIT DROP;",
+    "SELECT pg_advisory_xact_lock(1);",
+    "SET TRANSACTION ISOLATION LEVEL READ COMMITTED, READ WRITE;",
+  ])("%s needs a transaction around it", async (sql) => {
+    expect(await statementsOf(sql)).toHaveLength(1);
+    expect(await statementsOf(`BEGIN; ${sql} COMMIT;`, OUTSIDE)).toHaveLength(1);
+    expect((await refusalOf(sql, OUTSIDE)).message).toContain("only for its transaction");
+  });
+});

@@ -18,9 +18,12 @@ export function sectionOf(script: Script, transaction: boolean): Section {
   const statements: Statement[] = [];
   let group: { begin: ScriptStatement; size: number } | undefined;
 
-  for (const statement of transaction ? unwrapped(script.statements) : script.statements) {
+  const written = transaction ? unwrapped(script.statements) : script.statements;
+  for (const [index, statement] of written.entries()) {
     const { sql, nature, data, offset } = statement;
-    const refusal = transaction ? refusalInTransaction(nature) : refusalOutside(nature, !!group);
+    const refusal =
+      refusalOfMode(nature, transaction, group?.size === 0, written[index + 1]?.nature) ??
+      (transaction ? refusalInTransaction(nature) : refusalOutside(nature, !!group));
     if (refusal) refuse(statement, refusal);
     else if (nature.is === "begin") group = { begin: statement, size: 0 };
     else if (nature.is === "commit") group = undefined;
@@ -51,6 +54,35 @@ function unwrapped(statements: ScriptStatement[]): ScriptStatement[] {
   return isEnclosed ? statements.slice(1, -1) : statements;
 }
 
+function refusalOfMode(
+  { mode }: Nature,
+  transaction: boolean,
+  opensGroup: boolean,
+  next: Nature | undefined,
+): Refusal | undefined {
+  const control = (problem: string): Refusal => ["transaction_control", `${mode?.what} ${problem}`];
+  switch (mode?.runs) {
+    case undefined:
+      return undefined;
+    case "read_only":
+      return control("would keep msdb from recording the migration in the ledger. Remove it.");
+    case "later_read_only":
+      return transaction || !next || next.is === "setting"
+        ? undefined
+        : control("would keep msdb from recording the steps after it. Remove it.");
+    case "never":
+      return control("cannot run in a migration's transaction. Remove it.");
+    default: {
+      if (mode?.runs === "first" && opensGroup) return undefined;
+      const plan = transaction ? "set transaction = false on the build plan and " : "";
+      return control(
+        `cannot set the mode of a transaction that msdb has begun. Remove it, or ${plan}make SET ` +
+          "TRANSACTION the first statement of a plain group: BEGIN; SET TRANSACTION …; … COMMIT;",
+      );
+    }
+  }
+}
+
 function refusalInTransaction(nature: Nature): Refusal | undefined {
   if (nature.is === "index" || nature.is === "standalone") {
     const remedy = "Move it to a build plan of its own with transaction = false.";
@@ -77,7 +109,7 @@ function refusalOutside(nature: Nature, inGroup: boolean): Refusal | undefined {
     return ["needs_no_transaction", message];
   }
   if (nature.is === "commit") return control("This COMMIT has no BEGIN in its source. Remove it.");
-  if (nature.is !== "savepoint" && !(nature.is === "setting" && nature.isLocal)) return undefined;
+  if (nature.is !== "savepoint" && !nature.isLocal) return undefined;
   return control(
     "This statement lasts only for its transaction, and the plan has transaction = false. " +
       "Put BEGIN … COMMIT around it and the statements that it is meant for.",
