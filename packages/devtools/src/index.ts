@@ -1,8 +1,11 @@
+export { type BuildOptions, buildMigrations } from "./build/build.ts";
+export { type ReleaseOptions, releaseMigrations } from "./build/release.ts";
 export { resetDevInstance, watchDevInstance } from "./dev/dev.ts";
 export type { DevEvent, DevOptions, DevResult } from "./dev/options.ts";
 export { runDevPsql } from "./dev/psql.ts";
 export { DevtoolsError } from "./errors.ts";
 export { type InitOptions, initProject } from "./init/init-project.ts";
+export { type LintOptions, lintMigrations } from "./lint/lint.ts";
 export {
   type ScaffoldComponentOptions,
   type ScaffoldEnumOptions,

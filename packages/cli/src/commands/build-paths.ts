@@ -1,4 +1,4 @@
-import { resolve } from "node:path";
+import type { ReleaseOptions } from "@msdb/devtools";
 import type { Command } from "commander";
 import { APP_OPTION } from "../command.ts";
 import type { Session } from "../session.ts";
@@ -18,15 +18,8 @@ export function withBuildFlags(command: Command): Command {
     .option("-d, --destination <dir>", "the folder of migrations (default: migrations)");
 }
 
-/** The flags, laid over the project's config. */
-export async function buildPaths(
-  session: Session,
-  flags: BuildFlags,
-): Promise<{ type: string | undefined; source: string; destination: string }> {
-  const project = await session.project();
-  return {
-    type: flags.type ?? flags.app,
-    source: resolve(session.cwd, flags.source ?? project.source),
-    destination: resolve(session.cwd, flags.destination ?? project.destination),
-  };
+/** The flags as the library's options. */
+export function buildOptions(session: Session, flags: BuildFlags): ReleaseOptions {
+  const { type = flags.app, source, destination } = flags;
+  return { cwd: session.cwd, config: session.options.config, type, source, destination };
 }

@@ -4,7 +4,7 @@ import { ExitCode } from "../exit-code.ts";
 import { table } from "../output/table.ts";
 import { paragraphs, plural, printable } from "../output/text.ts";
 import type { Session } from "../session.ts";
-import { type BuildFlags, buildPaths, withBuildFlags } from "./build-paths.ts";
+import { type BuildFlags, buildOptions, withBuildFlags } from "./build-paths.ts";
 
 type Flags = BuildFlags & { clean?: boolean; check?: boolean };
 
@@ -23,9 +23,9 @@ export const addBuild: AddCommand = (program, run) => {
 };
 
 async function build(session: Session, flags: Flags): Promise<Report> {
-  const { buildMigrations } = await import("@msdb/builder");
+  const { buildMigrations } = await import("@msdb/devtools");
   const { clean, check } = flags;
-  const built = await buildMigrations({ ...(await buildPaths(session, flags)), clean, check });
+  const built = await buildMigrations({ ...buildOptions(session, flags), clean, check });
   for (const { message } of built.warnings) session.say(`warning: ${printable(message)}`);
 
   const migrations = built.migrations.map((item) => ({ ...item, file: session.shown(item.file) }));

@@ -1,4 +1,4 @@
-import { join, relative } from "node:path";
+import { join, relative, resolve } from "node:path";
 import type { LintFinding } from "@msdb/builder";
 import { Option } from "commander";
 import type { AddCommand, Report } from "../command.ts";
@@ -7,7 +7,7 @@ import type { Colors } from "../output/colors.ts";
 import { formatFrame } from "../output/error.ts";
 import { indent, paragraphs, plural, printableLines } from "../output/text.ts";
 import type { Session } from "../session.ts";
-import { type BuildFlags, buildPaths, withBuildFlags } from "./build-paths.ts";
+import { type BuildFlags, buildOptions, withBuildFlags } from "./build-paths.ts";
 
 type Flags = BuildFlags & { format: "text" | "json" | "github" };
 
@@ -22,13 +22,13 @@ export const addLint: AddCommand = (program, run) => {
 };
 
 async function lint(session: Session, flags: Flags): Promise<Report> {
-  const { lintMigrations } = await import("@msdb/builder");
-  const paths = await buildPaths(session, flags);
-  const result = await lintMigrations({ ...paths, rules: (await session.project()).lint });
+  const { lintMigrations } = await import("@msdb/devtools");
+  const result = await lintMigrations(buildOptions(session, flags));
+  const source = resolve(session.cwd, flags.source ?? (await session.project()).source);
   // GitHub places annotations from the repository's root, which is where a workflow starts.
   const base = flags.format === "github" ? session.terminal.cwd : session.cwd;
   const findings = result.findings.map((finding) => {
-    const file = relative(base, join(paths.source, finding.location.file));
+    const file = relative(base, join(source, finding.location.file));
     return { ...finding, location: { ...finding.location, file } };
   });
   const formats = {

@@ -2,7 +2,7 @@ import type { AddCommand, Report } from "../command.ts";
 import { table } from "../output/table.ts";
 import { paragraphs } from "../output/text.ts";
 import type { Session } from "../session.ts";
-import { type BuildFlags, buildPaths, withBuildFlags } from "./build-paths.ts";
+import { type BuildFlags, buildOptions, withBuildFlags } from "./build-paths.ts";
 
 export const addRelease: AddCommand = (program, run) => {
   withBuildFlags(
@@ -11,8 +11,8 @@ export const addRelease: AddCommand = (program, run) => {
 };
 
 async function release(session: Session, flags: BuildFlags): Promise<Report> {
-  const { releaseMigrations } = await import("@msdb/builder");
-  const result = await releaseMigrations(await buildPaths(session, flags));
+  const { releaseMigrations } = await import("@msdb/devtools");
+  const result = await releaseMigrations(buildOptions(session, flags));
   const released = result.released.map((item) => ({ ...item, file: session.shown(item.file) }));
   return {
     json: { released },

@@ -1,17 +1,13 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { listPlans, listTypes, type PlanSummary } from "@msdb/builder";
-import { readProject } from "@msdb/fleet";
 import { loadModule } from "libpg-query";
+import { openProject, type ProjectOptions } from "../../project.ts";
 import { ScaffoldError } from "../errors.ts";
 import { componentPlanFile } from "../plans/add-to-component.ts";
 import { requireName, suggestion } from "../sql/names.ts";
 
-export interface ScaffoldOptions {
-  /** The project's folder. Default: the working directory. */
-  cwd?: string;
-  /** The config file, or `false` for none. Default: `msdb.toml`, if it exists. */
-  config?: string | false;
+export interface ScaffoldOptions extends ProjectOptions {
   /** May be left out when the project has only one. */
   application?: string;
 }
@@ -37,8 +33,8 @@ export interface Target {
 }
 
 export async function openTarget(options: SourceOptions): Promise<Target> {
-  const { cwd, config, application, component } = options;
-  const { source, destination, contexts } = await readProject({ cwd, config });
+  const { application, component } = options;
+  const { source, destination, contexts } = await openProject(options);
   const type = chooseApplication(await listTypes(source), application, source);
   if (component !== undefined) requireComponent(source, component);
   await loadModule();
