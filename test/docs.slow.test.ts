@@ -27,4 +27,3 @@ test("the TypeScript examples type-check", () => {
     ]);
   expect(ts.formatDiagnostics(problems, host)).toBe("");
 });
-
