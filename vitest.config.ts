@@ -11,6 +11,11 @@ export default defineConfig({
     isolate: false,
     sequence: { sequencer: SlowestFirst },
     reporters: ["default", tallyReporter()],
+    coverage: {
+      include: ["packages/*/src/**/*.ts"],
+      reporter: ["text-summary", "html"],
+      reportsDirectory: ".msdb/coverage",
+    },
     // The default leaves one core idle, but these tests mostly wait for a server.
     maxWorkers: "100%",
     testTimeout: 120_000,
