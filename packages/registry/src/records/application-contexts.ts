@@ -55,22 +55,33 @@ export interface NewApplicationContext extends ApplicationContextChanges {
 export type ApplicationContextRef = RefBy<{ application: Ref; name: string }>;
 
 export interface ApplicationContextOperations {
+  /** Reads an application with its contexts, or throws `not_found`. */
   getApplication(
     application: Ref,
     options: { includeContexts: true },
   ): Promise<Application & { contexts: ApplicationContext[] }>;
+  /**
+   * Reads an application, or throws `not_found`. `fleet.describeApplication` first brings the
+   * config's contexts into the registry, so use that for an application of this project.
+   */
   getApplication(application: Ref, options?: { includeContexts?: boolean }): Promise<Application>;
-  /** The application's types and instances get the new context too. */
+  /**
+   * Adds a context to an application, and to its types and instances. Each instance gets the role
+   * before its next migration. Contexts in `msdb.toml` are added without this call.
+   */
   createApplicationContext(context: NewApplicationContext): Promise<ApplicationContext>;
+  /** The id of an application's context, or `null` if it has no context of that name. */
   getApplicationContextIdByName(application: Ref, name: string): Promise<string | null>;
+  /** A page of the contexts of one application, or of all applications. */
   listApplicationContexts(
     filter?: PageOptions & { application?: Ref },
   ): Promise<Page<ApplicationContext>>;
+  /** Changes a context. For a context in `msdb.toml`, the config decides `login` and `poolSize`. */
   updateApplicationContext(
     context: ApplicationContextRef,
     changes: ApplicationContextChanges,
   ): Promise<ApplicationContext>;
-  /** Its type and instance contexts go with it. The roles on the servers stay. */
+  /** Deletes a context, with its type and instance contexts. The roles on the servers stay. */
   deleteApplicationContext(context: ApplicationContextRef): Promise<"deleted" | "not_found">;
 }
 

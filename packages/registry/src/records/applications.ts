@@ -18,9 +18,13 @@ export interface NewApplication {
 }
 
 export interface ApplicationOperations {
+  /** Registers an application. A fleet registers those of its own project without this call. */
   createApplication(application: NewApplication): Promise<Application>;
+  /** The id of an application, or `null` if none has that name. */
   getApplicationIdByName(name: string): Promise<string | null>;
+  /** A page of all registered applications. `fleet.applications` names those of this project. */
   listApplications(filter?: PageOptions & { namePrefix?: string }): Promise<Page<Application>>;
+  /** Changes an application's display name or description. Its name is fixed. */
   updateApplication(application: Ref, changes: Omit<NewApplication, "name">): Promise<Application>;
 }
 

@@ -10,10 +10,14 @@ export interface DisallowedHost extends RegistryRecord {
 }
 
 export interface DisallowedHostOperations {
-  /** A host that is disallowed already keeps its record. */
+  /**
+   * Denies an IP address ahead of all network rules. An address that is denied already keeps its
+   * record.
+   */
   createDisallowedHost(host: string): Promise<DisallowedHost>;
+  /** A page of the disallowed IP addresses. */
   listDisallowedHosts(page?: PageOptions): Promise<Page<DisallowedHost>>;
-  /** Takes the host's address, its id or its record. */
+  /** Lets the network rules decide about a host again. Takes its address, its id or its record. */
   deleteDisallowedHost(host: RefBy<{ host: string }>): Promise<void>;
 }
 

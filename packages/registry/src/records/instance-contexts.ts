@@ -31,9 +31,16 @@ export interface InstanceContext extends RegistryRecord {
 }
 
 export interface InstanceContextOperations {
+  /** A page of the instances' own settings for each context, such as the pool size. */
   listInstanceContexts(
     filter?: PageOptions & { instance?: Ref; context?: string },
   ): Promise<Page<InstanceContext>>;
+  /**
+   * Changes a context for one instance, such as the size of its pool.
+   *
+   * @example
+   * await registry.updateInstanceContext({ instance: "acme", context: "appusr" }, { poolSize: 20 });
+   */
   updateInstanceContext(
     context: RefBy<{ instance: Ref; context: string }>,
     changes: { start?: boolean; poolSize?: number },

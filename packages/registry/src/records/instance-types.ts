@@ -33,12 +33,24 @@ export interface NewInstanceType {
 }
 
 export interface InstanceTypeOperations {
+  /**
+   * Adds an instance type, which decides the servers and pool sizes of new instances.
+   * `createInstanceTypeApplication` then lets an application use the type.
+   *
+   * @example
+   * const type = await registry.createInstanceType({ name: "premium", serverPools: ["fast"] });
+   * await registry.createInstanceTypeApplication(type, "shop");
+   */
   createInstanceType(type: NewInstanceType): Promise<InstanceType>;
+  /** Reads an instance type, or gives `null` if none has that name. */
   getInstanceTypeByName(name: string): Promise<InstanceType | null>;
+  /** The type of new instances that name no type, or `null` if no type is the default. */
   getInstanceTypeDefault(): Promise<InstanceType | null>;
+  /** A page of the instance types. */
   listInstanceTypes(filter?: PageOptions & { namePrefix?: string }): Promise<Page<InstanceType>>;
+  /** Changes an instance type. Instances that exist stay on their servers. */
   updateInstanceType(type: Ref, changes: Partial<NewInstanceType>): Promise<InstanceType>;
-  /** Deletes a type that no instance has. */
+  /** Deletes an instance type. Throws `in_use` while an instance has the type. */
   deleteInstanceType(type: Ref): Promise<void>;
 }
 

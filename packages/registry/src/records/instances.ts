@@ -79,22 +79,50 @@ export interface InstanceFilter extends PageOptions {
 }
 
 export interface InstanceOperations {
-  /** Registers an instance and its contexts. `fleet.initializeInstance` makes its datastore. */
+  /**
+   * Registers an instance and its contexts, but creates no database: `fleet.initializeInstance`
+   * does. To sign a tenant up, use `fleet.provision`, which does both and migrates.
+   */
   createInstance(instance: NewInstance, options?: ChangeOptions): Promise<Instance>;
+  /**
+   * Reads an instance's record, or throws `not_found`. For its version, database and roles, use
+   * `fleet.describeInstance`.
+   */
   getInstance(instance: Ref): Promise<Instance>;
+  /** Reads an instance by its name, even a name that looks like an id. Throws `not_found`. */
   getInstanceByName(name: string): Promise<Instance>;
+  /** The id of the instance with this name. Throws `not_found`. */
   getInstanceIdByName(name: string): Promise<string>;
+  /**
+   * A page of instance records, of any application. For the instances of this project with their
+   * versions and databases, use `fleet.listInstances`.
+   *
+   * @example
+   * let page = await registry.listInstances({ owner: "acme" });
+   * const instances = [...page.items];
+   * while (page.next !== null) {
+   *   page = await registry.listInstances({ owner: "acme", after: page.next });
+   *   instances.push(...page.items);
+   * }
+   */
   listInstances(filter?: InstanceFilter): Promise<Page<Instance>>;
+  /** Changes an instance's display name. */
   updateInstance(instance: Ref, changes: { displayName?: string }): Promise<Instance>;
-  /** Changes the record only: the datastore and its roles stay as they are. */
+  /**
+   * Changes the recorded state only: the instance's logins and sessions stay as they are. To shut a
+   * tenant out or let it back in, use `fleet.suspendInstance`, `fleet.retireInstance` or
+   * `fleet.resumeInstance`.
+   */
   setInstanceState(
     instance: Ref,
     state: StateRef<InstanceState>,
     options?: ChangeOptions,
   ): Promise<Instance>;
+  /** Reads an item of the enum of instance states, or gives `null` if none has that name. */
   getInstanceStateByName(name: string): Promise<StateRecord<InstanceState> | null>;
   /** The default item of one state or, with no argument, the one that new instances get. */
   getInstanceStateDefault(state?: InstanceState): Promise<StateRecord<InstanceState> | null>;
+  /** The id of the default item of each instance state. */
   getDefaultInstanceStateIds(): Promise<Record<InstanceState, string>>;
 }
 

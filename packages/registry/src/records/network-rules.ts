@@ -52,12 +52,35 @@ export interface AppliedNetworkRule extends NetworkRuleEffect {
 }
 
 export interface NetworkRuleOperations {
+  /**
+   * Adds a rule for an instance, for an owner or, with neither, for all. It goes before a rule that
+   * has the same `ordering`. msdb only keeps the rules: your application enforces them.
+   *
+   * @example
+   * await registry.createNetworkRule({
+   *   owner: "acme",
+   *   ordering: 1,
+   *   action: "allow",
+   *   network: "10.0.0.0/8",
+   * });
+   */
   createNetworkRule(rule: NewNetworkRule & NetworkRuleScope): Promise<NetworkRule>;
+  /** Reads a network rule by its id, or throws `not_found`. */
   getNetworkRule(rule: RefBy<never>): Promise<NetworkRule>;
+  /** A page of the rules of an instance, of an owner or, with neither, of the global rules. */
   listNetworkRules(filter?: NetworkRuleScope & PageOptions): Promise<Page<NetworkRule>>;
+  /** Changes a rule's order, action or addresses. Takes its id or its record. */
   updateNetworkRule(rule: RefBy<never>, changes: Partial<NewNetworkRule>): Promise<NetworkRule>;
+  /** Deletes a network rule. Takes its id or its record. */
   deleteNetworkRule(rule: RefBy<never>): Promise<void>;
-  /** The rule that decides about a host. An instance brings its owner's rules with it. */
+  /**
+   * The rule that decides about a host. An instance brings its owner's rules with it. If no rule
+   * matches, the `implied` rule allows the host.
+   *
+   * @example
+   * const { action } = await registry.getAppliedNetworkRule("203.0.113.7", { instance: "acme" });
+   * if (action === "deny") throw new Error("This address may not sign in.");
+   */
   getAppliedNetworkRule(host: string, scope?: NetworkRuleScope): Promise<AppliedNetworkRule>;
 }
 

@@ -40,16 +40,40 @@ export interface OwnerFilter extends PageOptions {
 }
 
 export interface OwnerOperations {
+  /**
+   * Adds a customer. `fleet.provision` also creates the owner that it is given, if that is new.
+   *
+   * @example
+   * const owner = await registry.createOwner({ name: "acme", displayName: "Acme Ltd" });
+   * await fleet.provision({ name: "acme-eu", owner: owner.name });
+   */
   createOwner(owner: NewOwner, options?: ChangeOptions): Promise<Owner>;
+  /** Reads an owner, or throws `not_found`. */
   getOwner(owner: Ref): Promise<Owner>;
+  /** Reads an owner by its name, even a name that looks like an id. Throws `not_found`. */
   getOwnerByName(name: string): Promise<Owner>;
+  /** The id of the owner with this name. Throws `not_found`. */
   getOwnerIdByName(name: string): Promise<string>;
   /** Whether this owner exists or, with no argument, any owner. */
   ownerExists(owner?: Ref): Promise<boolean>;
+  /** A page of the owners. */
   listOwners(filter?: OwnerFilter): Promise<Page<Owner>>;
+  /**
+   * Changes an owner's record. Given a record, it throws `stale_record` if the owner has changed
+   * since. A new `state` leaves the owner's instances as they are: to take them along, use
+   * `fleet.suspendOwner`, `fleet.retireOwner` or `fleet.resumeOwner`.
+   *
+   * @example
+   * const owner = await registry.getOwner("acme");
+   * await registry.updateOwner(owner, { displayName: "Acme Group" });
+   */
   updateOwner(owner: Ref, changes: Partial<NewOwner>, options?: ChangeOptions): Promise<Owner>;
-  /** Deletes an owner that is purge-eligible and has no instances. */
+  /**
+   * Deletes an owner that is purge-eligible and has no instances. `fleet.retireOwner` and
+   * `fleet.purgeInstance` come first.
+   */
   purgeOwner(owner: Ref): Promise<void>;
+  /** Reads an item of the enum of owner states, or gives `null` if none has that name. */
   getOwnerStateByName(name: string): Promise<StateRecord<OwnerState> | null>;
   /** The default item of one state or, with no argument, the one that new owners get. */
   getOwnerStateDefault(state?: OwnerState): Promise<StateRecord<OwnerState> | null>;

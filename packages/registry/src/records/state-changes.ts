@@ -16,8 +16,9 @@ export interface StateChange<State extends string> {
 }
 
 export interface StateChangeOperations {
-  /** Oldest first. */
+  /** An instance's changes of state with their reasons, oldest first. */
   listInstanceStateChanges(instance: Ref): Promise<StateChange<InstanceState>[]>;
+  /** An owner's changes of state with their reasons, oldest first. */
   listOwnerStateChanges(owner: Ref): Promise<StateChange<OwnerState>[]>;
 }
 

@@ -27,11 +27,13 @@ export interface TypeApplicationFilter extends PageOptions {
 }
 
 export interface TypeApplicationOperations {
+  /** Lets new instances of an application have this type. */
   createInstanceTypeApplication(type: Ref, application: Ref): Promise<InstanceTypeApplication>;
+  /** A page of the pairs of a type and an application that may use it. */
   listInstanceTypeApplications(
     filter?: TypeApplicationFilter,
   ): Promise<Page<InstanceTypeApplication>>;
-  /** No new instance of the application can have the type. Those that have it keep it. */
+  /** Stops new instances of the application from having the type. Existing instances keep it. */
   deleteInstanceTypeApplication(pair: RefBy<{ type: Ref; application: Ref }>): Promise<void>;
 }
 

@@ -28,10 +28,14 @@ export interface InstanceTypeContext extends RegistryRecord {
 }
 
 export interface TypeContextOperations {
+  /** A page of the pool sizes that each type gives to the contexts of new instances. */
   listInstanceTypeContexts(
     filter?: TypeApplicationFilter & { context?: string },
   ): Promise<Page<InstanceTypeContext>>;
-  /** Instances that exist keep their pool size. */
+  /**
+   * Sets the pool size that a type gives to a context of new instances. For an instance that
+   * exists, use `updateInstanceContext`.
+   */
   updateInstanceTypeContext(
     context: RefBy<{ type: Ref; application: Ref; context: string }>,
     changes: { poolSize?: number },
