@@ -141,7 +141,7 @@ test("the CLI page names every command and flag", async () => {
   expect(missing).toEqual([]);
 });
 
-// `npm test -- test/docs -u` rewrites the page.
+// `npx vitest run test/docs -u` rewrites the page.
 test("the page of error kinds is up to date", async () => {
   const files = readdirSync("packages", { recursive: true }).filter((file) =>
     /\/src\/(.*\/)?(errors|convert)\.ts$/.test(file),
