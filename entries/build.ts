@@ -9,6 +9,7 @@ export {
   type BuildOptions,
   buildMigrations,
   type DevEvent,
+  DevelopmentError,
   type DevOptions,
   type DevResult,
   DevtoolsError,
@@ -39,4 +40,4 @@ export {
   watchDevInstance,
   writeSchemaDocs,
 } from "@msdb/devtools";
-export { DevelopmentError, type Project, readProject, stopProjectServer } from "@msdb/fleet";
+export { type Project, readProject, stopProjectServer } from "@msdb/fleet";

@@ -4,18 +4,18 @@ import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync } fro
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { serverAccount } from "../../packages/fleet/src/embedded/account.ts";
-import { findBinaryPackage, usableBinFolder } from "../../packages/fleet/src/embedded/binaries.ts";
+import { serverAccount } from "../../packages/embedded/src/account.ts";
+import { findBinaryPackage, usableBinFolder } from "../../packages/embedded/src/binaries.ts";
 import {
   type Cluster,
   createCluster,
   type Passwords,
-} from "../../packages/fleet/src/embedded/cluster.ts";
-import { withLock } from "../../packages/fleet/src/embedded/lock.ts";
-import { newState, readState, writeState } from "../../packages/fleet/src/embedded/state.ts";
+} from "../../packages/embedded/src/cluster.ts";
+import { withLock } from "../../packages/embedded/src/lock.ts";
+import { newState, readState, writeState } from "../../packages/embedded/src/state.ts";
 
 const CACHE = fileURLToPath(new URL("../../.msdb/test-cache", import.meta.url));
-const RECIPE = new URL("../../packages/fleet/src/embedded/cluster.ts", import.meta.url);
+const RECIPE = new URL("../../packages/embedded/src/cluster.ts", import.meta.url);
 
 /** A new cluster in `dataFolder`. Only the first on these binaries pays for initdb. */
 export async function clusterFromTemplate(

@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { handOver } from "../../packages/fleet/src/embedded/account.ts";
+import { handOver } from "../../packages/embedded/src/account.ts";
 import {
   ADMIN,
   appendSettings,
@@ -8,12 +8,12 @@ import {
   loginUrl,
   type Settings,
   SUPERUSER,
-} from "../../packages/fleet/src/embedded/cluster.ts";
+} from "../../packages/embedded/src/cluster.ts";
 import {
   type ShutdownMode,
   startPostmaster,
   stopPostmaster,
-} from "../../packages/fleet/src/embedded/postmaster.ts";
+} from "../../packages/embedded/src/postmaster.ts";
 import { clusterFromTemplate } from "./cluster-template.ts";
 import { scratchFolder } from "./scratch-folder.ts";
 

@@ -8,9 +8,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { releaseMigrations } from "@msdb/builder";
-import { dropDatastore, removeTemplates, withAdmin } from "@msdb/datastore";
-import { type DevEvent, watchDevInstance } from "@msdb/devtools";
-import { developmentScopes, stopProjectServer } from "@msdb/fleet";
+import { dropDatastore, removeTemplates } from "@msdb/datastore";
+import { type DevEvent, developmentScopes, watchDevInstance } from "@msdb/devtools";
+import { stopProjectServer } from "@msdb/fleet";
+import { withAdmin } from "@msdb/postgres";
 
 export interface DevLoopTiming {
   edit: string;

@@ -1,12 +1,13 @@
 import assert from "node:assert/strict";
 import { mkdtempSync } from "node:fs";
 import { join } from "node:path";
+import { buildMigrations } from "@msdb/builder";
+import { openFleet } from "@msdb/fleet";
 import type { Fleet, FleetOptions, ProvisionRequest, UpgradeResult } from "msdb";
 import type pg from "pg";
 import { type PrivateServer, startServer } from "../../test/support/private-server.ts";
 import { type Files, writeTree } from "../support/files.ts";
 import { inDatabase, withClient } from "../support/sql.ts";
-import { buildMigrations, openFleet } from "./bundle.ts";
 import { timed } from "./measure.ts";
 import { planOf } from "./workload.ts";
 

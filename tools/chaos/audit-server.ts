@@ -1,6 +1,6 @@
 import type pg from "pg";
 import { readRecords } from "../../packages/datastore/src/clone/records.ts";
-import { ADMIN, SUPERUSER } from "../../packages/fleet/src/embedded/cluster.ts";
+import { ADMIN, SUPERUSER } from "../../packages/embedded/src/cluster.ts";
 import { column } from "../support/sql.ts";
 import type { Registered } from "./audit.ts";
 import { REGISTRY } from "./project.ts";

@@ -3,12 +3,13 @@ import {
   createDatastore,
   diffSnapshots,
   type HistoryEntry,
+  mapSnapshot,
+  type Snapshot,
   takeSnapshot,
   upgradeDatastore,
 } from "@msdb/datastore";
 import { formatVersion, loadMigrations } from "@msdb/migration";
 import type pg from "pg";
-import { mapSnapshot, type Snapshot } from "../../packages/datastore/src/snapshot/index.ts";
 import type { PrivateServer } from "../../test/support/private-server.ts";
 import { column, inDatabase, withClient } from "../support/sql.ts";
 import { auditServer, compare } from "./audit-server.ts";

@@ -49,3 +49,29 @@ test.each([
 test("a new package must be given its place", () => {
   expect(check("billing/src/a.ts", "")).toEqual([expect.stringContaining("packages/billing: say")]);
 });
+
+const checkAll = (files: Record<string, string>) =>
+  findImportProblems(
+    tempFolder(
+      Object.fromEntries(
+        Object.entries(files).map(([file, target]) => [`packages/${file}`, `import "${target}";`]),
+      ),
+    ),
+  );
+
+test("folders may not import each other, directly or through others", () => {
+  const oneWay = { "cli/src/a/x.ts": "../b/x.ts", "cli/src/b/y.ts": "../c.ts" };
+  expect(checkAll(oneWay)).toEqual([]);
+  expect(checkAll({ ...oneWay, "cli/src/c.test.ts": "./a/y.ts" })).toEqual([]);
+  expect(checkAll({ ...oneWay, "cli/src/c.ts": "./a/y.ts" })).toContain(
+    "packages/cli/src/c.ts: packages/cli/src/c.ts and packages/cli/src/a/ import each other",
+  );
+});
+
+test("the fleet's folders import only from lower layers", () => {
+  expect(checkAll({ "fleet/src/serve/a.ts": "../core/b.ts" })).toEqual([]);
+  expect(checkAll({ "fleet/src/core/a.ts": "../serve/b.ts" })).toEqual([
+    expect.stringContaining("is not in a layer above"),
+  ]);
+  expect(checkAll({ "fleet/src/inspect/a.ts": "../serve/b.ts" })).toHaveLength(1);
+});

@@ -1,15 +1,18 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import ts from "typescript";
+import { findFolderProblems, type Import } from "./folder-rules.ts";
 
 /** What each package is built on. It may import these, and whatever they may import. */
 const BUILT_ON: Readonly<Record<string, readonly string[]>> = {
   errors: [],
   migration: ["errors"],
   builder: ["migration"],
-  datastore: ["migration"],
+  postgres: ["migration"],
+  embedded: ["migration"],
+  datastore: ["postgres"],
   registry: ["datastore"],
-  fleet: ["registry"],
+  fleet: ["registry", "embedded"],
   devtools: ["builder", "fleet"],
   cli: ["devtools"],
 };
@@ -23,17 +26,23 @@ export function findImportProblems(root: string): string[] {
     if (!Object.hasOwn(BUILT_ON, name)) {
       return `packages/${name}: say what this package is built on, in tools/ci/import-rules.ts`;
     }
-    return typeScriptFiles(root, `packages/${name}`).flatMap((file) =>
-      checkFile(name, file, readFileSync(join(root, file), "utf8")),
+    const imports: Import[] = [];
+    const problems = typeScriptFiles(root, `packages/${name}`).flatMap((file) =>
+      checkFile(name, file, readFileSync(join(root, file), "utf8"), imports),
     );
+    return [...problems, ...findFolderProblems(imports)];
   });
 }
 
-function checkFile(owner: string, file: string, text: string): string[] {
+/** Also adds the file's imports of its own package to `imports`. */
+function checkFile(owner: string, file: string, text: string, imports: Import[]): string[] {
   const source = ts.createSourceFile(file, text, ts.ScriptTarget.Latest);
   const problems: string[] = [];
   const visit = (node: ts.Node): void => {
     const specifier = specifierOf(node);
+    if (specifier?.startsWith(".") && !TEST_FILE.test(file)) {
+      imports.push({ file, target: posix.join(posix.dirname(file), specifier) });
+    }
     const messages = [specifier && checkImport(owner, file, specifier), checkExport(node)];
     for (const message of messages.filter(Boolean)) {
       const { line } = source.getLineAndCharacterOfPosition(node.getStart(source));

@@ -1,11 +1,11 @@
 import { toError } from "@msdb/errors";
 import { Command, CommanderError } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
+import { colorsFor } from "./colors.ts";
 import type { Report, Run } from "./command.ts";
 import { COMMANDS } from "./commands/index.ts";
 import { CliError } from "./errors.ts";
 import { ExitCode, exitCodeOf } from "./exit-code.ts";
-import { colorsFor } from "./output/colors.ts";
 import { formatError } from "./output/error.ts";
 import { type GlobalOptions, Session } from "./session.ts";
 import type { Terminal } from "./terminal.ts";

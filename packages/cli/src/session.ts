@@ -1,8 +1,8 @@
 import { statSync } from "node:fs";
 import { relative, resolve } from "node:path";
 import type { Fleet, FleetOptions, Logger, Project } from "@msdb/fleet";
+import { type Colors, colorsFor } from "./colors.ts";
 import { CliError } from "./errors.ts";
-import { type Colors, colorsFor } from "./output/colors.ts";
 import type { Terminal } from "./terminal.ts";
 
 export interface GlobalOptions {

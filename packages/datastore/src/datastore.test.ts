@@ -1,6 +1,6 @@
 import { leavesOf, toError } from "@msdb/errors";
+import { resolveCall } from "@msdb/postgres";
 import { expect, test } from "vitest";
-import { resolveCall } from "./call.ts";
 import { contextConfig, resolveDatastore, secretFingerprint } from "./index.ts";
 
 const options = {

@@ -1,17 +1,13 @@
 import { defineError } from "@msdb/errors";
+import { CONNECTION_KINDS } from "@msdb/postgres";
 
 export const DatastoreError = defineError("datastore", {
-  invalid_options: { class: "invalid", description: "An option has a value that cannot be used." },
-  invalid_url: { class: "invalid", description: "A connection URL cannot be read." },
-  unreachable: { class: "unavailable", description: "The server does not answer." },
-  connection_failed: { class: "unavailable", description: "The server turned a connection down." },
-  login_failed: { class: "forbidden", description: "The server refused a login." },
-  connection_lost: { class: "unavailable", description: "A connection ended during the work." },
+  ...CONNECTION_KINDS,
   not_found: { class: "not_found", description: "The datastore has not been created." },
   name_taken: { class: "conflict", description: "A database or role belongs to someone else." },
   in_use: { class: "conflict", description: "Sessions that msdb cannot end keep a database open." },
   admin_refused: { class: "forbidden", description: "The admin login lacks a right." },
-  runner_timeout: { class: "unavailable", description: "Another runner did not finish in time." },
+
   lock_timeout: { class: "unavailable", description: "A migration never got a lock it needs." },
   statement_failed: { class: "unknown", description: "A statement of a migration failed." },
   invalid_index: { class: "conflict", description: "A migration met an invalid index." },

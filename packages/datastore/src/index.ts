@@ -1,32 +1,39 @@
-export { type Call, resolveCall } from "./call.ts";
-export { type Cloner, createCloner, type Provisioning, removeTemplates } from "./clone/index.ts";
-export { adminConfig, contextConfig, contextUrl } from "./connection/config.ts";
-export { withAdmin, withSession } from "./connection/sessions.ts";
-export { SpareConnections } from "./connection/spare-connections.ts";
-export { UnreachableServers } from "./connection/unreachable-servers.ts";
+export { recordHistory } from "./adoption/record-history.ts";
+export { takeOverDatabase } from "./adoption/take-over.ts";
+export { type Cloner, createCloner, type Provisioning } from "./clone/cloner.ts";
+export { removeTemplates } from "./clone/templates.ts";
+export { contextConfig, contextUrl } from "./connection/context-login.ts";
+export { withSession } from "./connection/sessions.ts";
 export { type Datastore, resolveDatastore } from "./datastore.ts";
+export { createDriftChecker, type Drift, type DriftChecker } from "./drift/drift.ts";
 export { DatastoreError } from "./errors.ts";
-export { type Comparison, compareHistory } from "./ledger/compare-history.ts";
-export { readHistory } from "./ledger/read.ts";
-export { recordHistory } from "./ledger/record-history.ts";
+export {
+  type Comparison,
+  compareHistory,
+  historyOf,
+  type VersionStatus,
+  versionStatusOf,
+} from "./ledger/compare-history.ts";
+export { readAdditions, readHistory } from "./ledger/read.ts";
 export { repairDatastore } from "./ledger/repair.ts";
+export { runRolloutStep } from "./ledger/rollout-steps.ts";
 export { runnerName } from "./ledger/schema.ts";
 export { type Administration, administer, withOwnerRights } from "./lifecycle/administer.ts";
 export { createDatastoreContexts, dropDatastoreContexts } from "./lifecycle/contexts.ts";
 export { createDatastore, createDatastoreWith } from "./lifecycle/create.ts";
-export { dropDatastore } from "./lifecycle/drop.ts";
-export { requireDatabase } from "./lifecycle/inspect.ts";
+export { dropDatastore, dropSideDatabase } from "./lifecycle/drop.ts";
+export { assertOwnDatabase } from "./lifecycle/inspect.ts";
 export { setLogins, setPasswords, shutOut } from "./lifecycle/logins.ts";
+export { markedRoles, readMarks } from "./lifecycle/marks.ts";
 export { occupantsOf } from "./lifecycle/occupants.ts";
 export { ensureRoles } from "./lifecycle/roles.ts";
 export { getDatastoreState, getDatastoreVersion } from "./lifecycle/state.ts";
-export { takeOverDatabase } from "./lifecycle/take-over.ts";
-export { deriveNames, deriveRoleName, type Names } from "./names.ts";
+export { deriveNames, deriveRoleName, type Names, previousName } from "./names.ts";
 export type {
+  Call,
   CallOptions,
   ContextOptions,
   DatastoreOptions,
-  Patience,
   RepairOptions,
   UpgradeOptions,
 } from "./options.ts";
@@ -43,21 +50,15 @@ export type {
   UnfinishedMigration,
   UpgradeResult,
 } from "./results.ts";
-export {
-  createDriftChecker,
-  type Drift,
-  type DriftChecker,
-  diffSnapshots,
-  homeOf,
-  NEUTRAL_SETTINGS,
-  namesOf,
-  replay,
-  scratchLike,
-  substitution,
-  sweepScratch,
-  takeSnapshot,
-  withScratch,
-} from "./snapshot/index.ts";
+export { adminDigest, testDatabaseId } from "./scratch/ids.ts";
+export { replay, withScratch } from "./scratch/scratch.ts";
+export { namesOf, scratchLike } from "./scratch/scratch-like.ts";
+export { substitution } from "./scratch/stand-ins.ts";
+export { sweepScratch } from "./scratch/sweep.ts";
+export { NEUTRAL_SETTINGS } from "./snapshot/catalog/query.ts";
+export { diffSnapshots } from "./snapshot/describe.ts";
+export { mapSnapshot, type Snapshot, takeSnapshot } from "./snapshot/snapshot.ts";
+export { applyAdditions } from "./upgrade/additions.ts";
 export {
   attemptUpgrade,
   type UpgradeAttempt,

@@ -39,9 +39,14 @@ export function deriveRoleName(database: string, context: string): string {
     : hashedName(plain, [database, context], MAX_IDENTIFIER_BYTES);
 }
 
-/** Where a database is put together before it takes its name. No datastore is given this one. */
+/** Where a database is put together before it takes its name. No datastore is given this name. */
 export function stagingName(database: string): string {
   return deriveRoleName(database, "_staging");
+}
+
+/** Where a database waits while a new one takes its name. No datastore is given this name. */
+export function previousName(database: string): string {
+  return deriveRoleName(database, "_previous");
 }
 
 function isUsable(name: string, longest: number): boolean {

@@ -1,4 +1,5 @@
 import type { Bindings, Migration } from "@msdb/migration";
+import type { ResolvedCall, Timeouts } from "@msdb/postgres";
 import type { ProgressEvent } from "./results.ts";
 
 export interface ContextOptions {
@@ -41,23 +42,7 @@ export interface DatastoreOptions {
   sessionPooling?: boolean;
 }
 
-/** How long msdb waits, and how often it tries again. Times are in milliseconds. */
-export interface Patience {
-  /** For one connection attempt. Default: 10,000. */
-  connectTimeoutMs?: number;
-  /** For another runner to finish with the same database. Default: 600,000. */
-  runnerTimeoutMs?: number;
-  /** For one table lock. Readers queue behind a waiting migration this long at most. Default: 1,000. */
-  lockTimeoutMs?: number;
-  /** For all the lock attempts of one migration together. Default: 60,000. */
-  lockBudgetMs?: number;
-  /** For older transactions to end while an index is built concurrently. Default: 600,000. */
-  indexTimeoutMs?: number;
-  /** Further attempts after a failure that may pass, such as a dropped connection. Default: 8. */
-  retries?: number;
-}
-
-export interface CallOptions extends Patience {
+export interface CallOptions extends Timeouts {
   /** Cancels the running statement and starts nothing new. */
   signal?: AbortSignal;
   onProgress?: (event: ProgressEvent) => void;
@@ -85,3 +70,6 @@ export interface RepairOptions extends CallOptions {
   /** Kept in the ledger beside the repair. */
   reason?: string;
 }
+
+/** One call's options with their defaults filled in. */
+export type Call = ResolvedCall<ProgressEvent>;

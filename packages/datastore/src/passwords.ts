@@ -1,6 +1,6 @@
-import { randomBytes } from "node:crypto";
+import { createHash, createHmac, pbkdf2, randomBytes } from "node:crypto";
+import { promisify } from "node:util";
 import type { Datastore } from "./datastore.ts";
-import { hmac, scramKeys } from "./scram.ts";
 
 const SCRAM_ITERATIONS = 4096;
 
@@ -27,7 +27,13 @@ export async function passwordLiteral(datastore: Datastore, role: string): Promi
 /** RFC 5802's stored keys, in the layout of `pg_authid.rolpassword`. */
 async function scramVerifier(password: string): Promise<string> {
   const salt = randomBytes(16);
-  const { storedKey, serverKey } = await scramKeys(password, salt, SCRAM_ITERATIONS);
+  const salted = await promisify(pbkdf2)(password, salt, SCRAM_ITERATIONS, 32, "sha256");
+  const storedKey = createHash("sha256").update(hmac(salted, "Client Key")).digest();
+  const serverKey = hmac(salted, "Server Key");
   const keys = [storedKey, serverKey].map((key) => key.toString("base64")).join(":");
   return `SCRAM-SHA-256$${SCRAM_ITERATIONS}:${salt.toString("base64")}$${keys}`;
+}
+
+function hmac(key: string | Buffer, message: string): Buffer {
+  return createHmac("sha256", key).update(message).digest();
 }

@@ -1,11 +1,11 @@
 import { once } from "node:events";
 import { type AddressInfo, connect as connectSocket, createServer, type Socket } from "node:net";
 import { compileMigrations } from "@msdb/builder";
+import { adminConfig } from "@msdb/postgres";
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished } from "vitest";
 import { tempFolder } from "../../../test/support/folder.ts";
 import { adminUrl, connect, query, SECRET, uniqueName } from "../../../test/support/server.ts";
 import {
-  adminConfig,
   contextConfig,
   createDatastore,
   type DatastoreOptions,

@@ -3,6 +3,8 @@ export { type ReleaseOptions, releaseMigrations } from "./build/release.ts";
 export { resetDevInstance, watchDevInstance } from "./dev/dev.ts";
 export type { DevEvent, DevOptions, DevResult } from "./dev/options.ts";
 export { runDevPsql } from "./dev/psql.ts";
+export { DevelopmentError } from "./development/errors.ts";
+export { developmentScopes } from "./development/templates.ts";
 export { DevtoolsError } from "./errors.ts";
 export { type InitOptions, initProject } from "./init/init-project.ts";
 export { type LintOptions, lintMigrations } from "./lint/lint.ts";

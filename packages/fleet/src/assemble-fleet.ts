@@ -1,23 +1,43 @@
+import type { UpgradeResult } from "@msdb/datastore";
 import { toError } from "@msdb/errors";
 import type { FleetOptions } from "./config/options.ts";
-import type { Fleet } from "./fleet.ts";
-import { lifecycleApi } from "./lifecycle/api.ts";
-import { migratingApi } from "./migrating/api.ts";
-import { operationsApi } from "./operations/api.ts";
+import { openRuntime, type Runtime } from "./core/runtime.ts";
+import type { Fleet, FleetLifecycle, FleetMigrating, FleetOperations } from "./fleet.ts";
+import { findDrift } from "./inspect/drift.ts";
+import { mapInstances } from "./inspect/query/map.ts";
+import { queryInstances } from "./inspect/query/query.ts";
+import {
+  describeApplication,
+  describeInstance,
+  instanceDatastore,
+  instanceUrl,
+  listInstances,
+  status,
+  summaryOf,
+} from "./inspect/status.ts";
+import { adopt } from "./instances/adopt/adopt.ts";
+import { purgeInstance } from "./instances/lifecycle/purge.ts";
+import { rotateInstance, rotateSecret } from "./instances/lifecycle/rotate.ts";
+import { changeInstance, changeOwner, type Transition } from "./instances/lifecycle/states.ts";
+import { migrate } from "./instances/migrate/migrate.ts";
+import { repair } from "./instances/migrate/repair.ts";
+import { bindInstance } from "./instances/provision/bindings.ts";
+import { initializeInstance, provisionAll } from "./instances/provision/provision.ts";
 import { rolloutsApi } from "./rollouts/api.ts";
-import { openRuntime } from "./runtime.ts";
-import { servingApi } from "./serving/api.ts";
-import { Tenants } from "./serving/tenants.ts";
-import { work } from "./workers/work.ts";
+import { isStaged, stagedMigrate } from "./rollouts/staged-migrate.ts";
+import { work } from "./rollouts/workers/work.ts";
+import { servingApi } from "./serve/api.ts";
+import { Tenants } from "./serve/tenants.ts";
 
 const CLOSE_TIMEOUT_MS = 10_000;
 
+/** Connects each member of `Fleet` to the function that does its work. */
 export async function assembleFleet(options: FleetOptions): Promise<Fleet> {
   const runtime = await openRuntime(options).catch((error) => Promise.reject(toError(error)));
   const tenants = new Tenants(runtime);
   const close = async (timeoutMs: number): Promise<void> => {
     await Promise.all([tenants.pools.close({}, { timeoutMs }), runtime.drain(timeoutMs)]);
-    // A call that was in progress may have opened one more.
+    // A call that was in progress may have opened another pool.
     await tenants.pools.close({}, { timeoutMs: 0 });
     await runtime.db.close();
   };
@@ -30,11 +50,100 @@ export async function assembleFleet(options: FleetOptions): Promise<Fleet> {
     ...migratingApi(runtime, tenants),
     ...lifecycleApi(runtime, tenants),
     ...operationsApi(runtime),
-    rollouts: rolloutsApi(runtime, tenants),
+    rollouts: rolloutsApi(runtime, (instances) => tenants.forget(instances)),
     work: (options = {}) => runtime.track(() => work(runtime, options)),
     close({ timeoutMs = CLOSE_TIMEOUT_MS } = {}) {
       closing ??= close(timeoutMs);
       return closing;
     },
   };
+}
+
+function migratingApi(runtime: Runtime, tenants: Tenants): FleetMigrating {
+  return {
+    async provision(request, options = {}) {
+      const results = await changing(runtime, tenants, () =>
+        provisionAll(runtime, [request], options),
+      );
+      const [result] = results as [UpgradeResult];
+      if (result.error) throw result.error;
+      return result;
+    },
+    provisionAll: (requests, options = {}) =>
+      changing(runtime, tenants, () => provisionAll(runtime, requests, options)),
+    initializeInstance: (instance, options = {}) =>
+      runtime.track(() => initializeInstance(runtime, instance, options)),
+    migrate: (options = {}) =>
+      changing(runtime, tenants, () =>
+        isStaged(options) ? stagedMigrate(runtime, options) : migrate(runtime, options),
+      ),
+    repair: (options) => changing(runtime, tenants, () => repair(runtime, options)),
+    bindInstance: (instance, bindings) =>
+      runtime.track(() => bindInstance(runtime, instance, bindings)),
+    status: (selection = {}) => runtime.track(() => status(runtime, selection)),
+    listInstances: (selection = {}) => runtime.track(() => listInstances(runtime, selection)),
+    describeApplication: (application) =>
+      runtime.track(() => describeApplication(runtime, application)),
+    describeInstance: (instance) => runtime.track(() => describeInstance(runtime, instance)),
+    getInstanceDatastoreOptions: (instance) =>
+      runtime.track(() => instanceDatastore(runtime, instance)),
+    instanceUrl: (instance, context = "appusr") =>
+      runtime.track(() => instanceUrl(runtime, instance, context)),
+  };
+}
+
+function lifecycleApi(runtime: Runtime, tenants: Tenants): FleetLifecycle {
+  const ofInstance =
+    (transition: Transition): FleetLifecycle["suspendInstance"] =>
+    (instance, options = {}) =>
+      changing(runtime, tenants, () => changeInstance(runtime, instance, transition, options)).then(
+        summaryOf,
+      );
+  const ofOwner =
+    (transition: Transition): FleetLifecycle["suspendOwner"] =>
+    async (owner, options = {}) =>
+      (
+        await changing(runtime, tenants, () => changeOwner(runtime, owner, transition, options))
+      ).map(summaryOf);
+  const closePools = (id: string): Promise<void> => tenants.stop((row) => row.id === id);
+
+  return {
+    suspendInstance: ofInstance("suspend"),
+    resumeInstance: ofInstance("resume"),
+    retireInstance: ofInstance("retire"),
+    suspendOwner: ofOwner("suspend"),
+    resumeOwner: ofOwner("resume"),
+    retireOwner: ofOwner("retire"),
+    purgeInstance: (instance, options) =>
+      runtime.track(() =>
+        purgeInstance(runtime, instance, { signal: options?.signal, closePools }),
+      ),
+    rotateInstance: (instance, options) =>
+      changing(runtime, tenants, () => rotateInstance(runtime, instance, options?.signal)).then(
+        summaryOf,
+      ),
+    rotateSecret: (options = {}) => runtime.track(() => rotateSecret(runtime, options)),
+  };
+}
+
+function operationsApi(runtime: Runtime): FleetOperations {
+  return {
+    query: (sql, options = {}) => queryInstances(runtime, sql, options),
+    map: (work, options = {}) => runtime.track(() => mapInstances(runtime, work, options)),
+    drift: (options = {}) => runtime.track(() => findDrift(runtime, options)),
+    adopt: (options) => runtime.track(() => adopt(runtime, options)),
+  };
+}
+
+/** Runs a call that changes instances. Their pools then forget what they knew, such as a failure. */
+function changing<Result extends { name: string } | Array<{ name: string }>>(
+  runtime: Runtime,
+  tenants: Tenants,
+  change: () => Promise<Result>,
+): Promise<Result> {
+  return runtime.track(async () => {
+    const result = await change();
+    tenants.forget(Array.isArray(result) ? result : [result]);
+    return result;
+  });
 }

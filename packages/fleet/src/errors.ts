@@ -1,20 +1,18 @@
 import { defineError } from "@msdb/errors";
+import { REGISTRY_KINDS } from "@msdb/registry";
 
 export const FleetError = defineError("fleet", {
+  ...REGISTRY_KINDS,
   invalid_config: { class: "invalid", description: "The configuration has a mistake." },
-  invalid_argument: { class: "invalid", description: "A call was given a value it cannot use." },
-  wrong_secret: { class: "invalid", description: "The secret is not the one the registry knows." },
+
   unknown_application: { class: "invalid", description: "The project has no such application." },
   unknown_server: { class: "invalid", description: "The configuration has no such server." },
   unknown_context: { class: "invalid", description: "The application has no such login context." },
-  unknown_instance: { class: "not_found", description: "The registry has no such instance." },
+
   unknown_type: { class: "not_found", description: "The registry has no such instance type." },
   no_current_instance: { class: "invalid", description: "The code runs outside `withInstance`." },
   instance_differs: { class: "conflict", description: "The instance exists with other settings." },
   wrong_state: { class: "conflict", description: "The current state does not allow this." },
   instance_ahead: { class: "conflict", description: "A database is newer than this build." },
   no_capacity: { class: "unavailable", description: "No fitting server has room." },
-  registry_newer: { class: "conflict", description: "A newer msdb has upgraded the registry." },
-  registry_unusable: { class: "unavailable", description: "The registry cannot be used." },
-  closed: { class: "conflict", description: "The fleet has been closed." },
 });

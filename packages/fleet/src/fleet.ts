@@ -1,65 +1,28 @@
 import type { DatastoreOptions, UpgradeResult } from "@msdb/datastore";
 import type { Bindings } from "@msdb/migration";
-import type { InstanceState, Ref, Registry } from "@msdb/registry";
-import type pg from "pg";
-import type postgres from "postgres";
-import type { BatchOptions, FleetCallOptions } from "./events.ts";
-import type { RotateSecretOptions, SecretRotation } from "./lifecycle/rotate.ts";
-import type { StateChangeOptions } from "./lifecycle/states.ts";
-import type { MigrateOptions } from "./migrating/migrate.ts";
-import type { RepairOptions, RepairResult } from "./migrating/repair.ts";
-import type { FleetOperations } from "./operations/api.ts";
-import type { ProvisionRequest } from "./provisioning/provision.ts";
-import type { Rollouts } from "./rollouts/api.ts";
-import type { InstanceSelection } from "./selection.ts";
-import type { StartResult } from "./serving/start.ts";
+import type { InstanceRef, InstanceState, Ref, Registry } from "@msdb/registry";
+import type { InstanceOutcome } from "./core/batch.ts";
+import type { BatchOptions, FleetCallOptions } from "./core/events.ts";
+import type { InstanceSelection } from "./core/selection.ts";
+import type { DriftResult } from "./inspect/drift.ts";
+import type { InstanceWork, MapOptions } from "./inspect/query/map.ts";
+import type { QueryEvent, QueryOptions } from "./inspect/query/query.ts";
+import type { VisitOptions } from "./inspect/select-instances.ts";
 import type {
   ApplicationDetails,
   FleetStatus,
   InstanceDetails,
   InstanceSummary,
-} from "./status.ts";
-import type { InstanceRef } from "./store/instance-ref.ts";
-import type { WorkOptions, WorkResult } from "./workers/work.ts";
-
-export interface StopOptions {
-  /** How long work in progress may take before it is cut off. Default: 10,000. */
-  timeoutMs?: number;
-}
-
-/** The tenant that the running code works for. */
-export interface CurrentInstance {
-  name: string;
-  /** Default context: `appusr`. */
-  pool(context?: string): Promise<pg.Pool>;
-}
-
-/** Starting applications, and connecting to their tenants. */
-export interface FleetServing {
-  /** Migrates whatever is behind. A tenant that fails is in the result, and the rest serve. */
-  startApplication(application?: Ref, options?: BatchOptions): Promise<StartResult>;
-  startAllApplications(options?: BatchOptions): Promise<StartResult[]>;
-  /** Readies one instance, as its first `pool` would. */
-  startInstance(instance: InstanceRef): Promise<void>;
-  /** Closes the pools. A later `pool` opens new ones. */
-  stopApplication(application?: Ref, options?: StopOptions): Promise<void>;
-  stopAllApplications(options?: StopOptions): Promise<void>;
-  stopInstance(instance: InstanceRef, options?: StopOptions): Promise<void>;
-  /** The same pool for every call, so ask for it on each request. Default context: `appusr`. */
-  pool(instance: InstanceRef, context?: string, options?: { client?: "pg" }): Promise<pg.Pool>;
-  pool(
-    instance: InstanceRef,
-    context: string,
-    options: { client: "postgres" },
-  ): Promise<postgres.Sql>;
-  /** Makes the instance the current one for all that `work` calls and awaits. */
-  withInstance<Result>(
-    instance: InstanceRef,
-    work: (current: CurrentInstance) => Result | Promise<Result>,
-  ): Promise<Result>;
-  /** Throws outside `withInstance`. */
-  currentInstance(): CurrentInstance;
-}
+} from "./inspect/status.ts";
+import type { AdoptionResult, AdoptOptions } from "./instances/adopt/options.ts";
+import type { RotateSecretOptions, SecretRotation } from "./instances/lifecycle/rotate.ts";
+import type { StateChangeOptions } from "./instances/lifecycle/states.ts";
+import type { MigrateOptions } from "./instances/migrate/migrate.ts";
+import type { RepairOptions, RepairResult } from "./instances/migrate/repair.ts";
+import type { ProvisionRequest } from "./instances/provision/provision.ts";
+import type { Rollouts } from "./rollouts/api.ts";
+import type { WorkOptions, WorkResult } from "./rollouts/workers/work.ts";
+import type { FleetServing, StopOptions } from "./serve/api.ts";
 
 /** Creating, migrating and inspecting instances. */
 export interface FleetMigrating {
@@ -109,6 +72,18 @@ export interface FleetLifecycle {
   retireOwner(owner: Ref, options?: StateChangeOptions): Promise<InstanceSummary[]>;
   /** Moves every instance from `previousSecret` to `secret`. */
   rotateSecret(options?: RotateSecretOptions): Promise<SecretRotation[]>;
+}
+
+/** Work on many instances' databases. An instance that fails does not stop the others. */
+export interface FleetOperations {
+  /** Runs one statement in each instance, read-only unless `write` is set, and streams the rows. */
+  query(sql: string, options?: QueryOptions): AsyncIterable<QueryEvent>;
+  /** Calls `work` with a connection to each instance. */
+  map<Value>(work: InstanceWork<Value>, options?: MapOptions): Promise<InstanceOutcome<Value>[]>;
+  /** Compares each database with a fresh replay of the migrations that its ledger records. */
+  drift(options?: VisitOptions): Promise<DriftResult[]>;
+  /** Makes instances of existing databases. Called again, it finishes what is missing. */
+  adopt(options: AdoptOptions): Promise<AdoptionResult[]>;
 }
 
 /** The registry, its servers and all instances. */

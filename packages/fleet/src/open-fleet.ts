@@ -2,7 +2,7 @@
 // programs that use no registry.
 import type { FleetOptions } from "./config/options.ts";
 import type { Fleet } from "./fleet.ts";
-import type { DiagnoseOptions, Diagnosis } from "./operations/doctor/diagnose.ts";
+import type { DiagnoseOptions, Diagnosis } from "./inspect/doctor/diagnose.ts";
 
 /** Reads the config and opens the registry, which is created on first use. */
 export async function openFleet(options: FleetOptions = {}): Promise<Fleet> {
@@ -11,5 +11,5 @@ export async function openFleet(options: FleetOptions = {}): Promise<Fleet> {
 
 /** Checks all that `openFleet` and later calls rely on, and changes nothing. */
 export async function diagnose(options: DiagnoseOptions = {}): Promise<Diagnosis> {
-  return (await import("./operations/doctor/diagnose.ts")).diagnose(options);
+  return (await import("./inspect/doctor/diagnose.ts")).diagnose(options);
 }

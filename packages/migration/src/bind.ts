@@ -10,8 +10,7 @@ export type Bindings = Readonly<Record<string, string>>;
 /** Turns the SQL of one migration's statements into SQL for one database. */
 export interface Binder {
   bind(sql: string): string;
-  /** `bind(sql)` in parts, none of which is a copy of the text. */
-  parts(sql: string): string[];
+
   /** The index in `sql` that became the index `offset` in `bind(sql)`. */
   sourceOffset(sql: string, offset: number): number;
 }
@@ -58,20 +57,16 @@ export function createBinder(migration: Migration, bindings: Bindings): Binder {
       text: rendered.get(tag.form === "escape" ? tag.form : keyOf(tag)) ?? "",
     }));
 
-  const parts = (sql: string): string[] => {
-    const found: string[] = [];
-    let from = 0;
-    for (const { start, end, text } of replacements(sql)) {
-      found.push(sql.slice(from, start), text);
-      from = end;
-    }
-    found.push(sql.slice(from));
-    return found;
-  };
-
   return {
-    bind: (sql) => parts(sql).join(""),
-    parts,
+    bind(sql) {
+      let bound = "";
+      let from = 0;
+      for (const { start, end, text } of replacements(sql)) {
+        bound += sql.slice(from, start) + text;
+        from = end;
+      }
+      return bound + sql.slice(from);
+    },
     sourceOffset(sql, offset) {
       let growth = 0;
       for (const { start, end, text } of replacements(sql)) {

@@ -16,7 +16,8 @@ export { packageRoot } from "./package-root.ts";
 export { findTags, PLACEHOLDER_FORMS, type Placeholder, type Tag } from "./placeholders.ts";
 export { isPlainIdentifier, MAX_IDENTIFIER_BYTES, quoteIdentifier, quoteLiteral } from "./quote.ts";
 export { parseMigration } from "./read-migration.ts";
-export { resolveTarget } from "./target.ts";
+export { assertKnownFormat } from "./stored-format.ts";
+export { migrationsUpTo, resolveTarget } from "./target.ts";
 export { countNewlines, decodeText, readText } from "./text.ts";
 export { describeIssues, parseToml, type TomlFile } from "./toml-file.ts";
 export {

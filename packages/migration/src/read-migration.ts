@@ -8,6 +8,7 @@ import {
   STATEMENT_KINDS,
   type Statement,
 } from "./migration.ts";
+import { assertKnownFormat } from "./stored-format.ts";
 import { formatVersion } from "./version.ts";
 import { MIGRATION_FORMAT } from "./write-migration.ts";
 
@@ -74,12 +75,17 @@ function parseLegacy(fileName: string, { type, version }: MigrationName, text: s
 }
 
 function readFormat(fileName: string, format: string): string {
-  if (format === String(MIGRATION_FORMAT)) return format;
-  throw new MigrationError(
-    "newer_format",
-    `${fileName} has format ${format}, and this msdb reads format ${MIGRATION_FORMAT}. Upgrade msdb.`,
-    { context: { file: fileName, format } },
+  // A format that is no number is unknown too.
+  const number =
+    format === String(MIGRATION_FORMAT) ? MIGRATION_FORMAT : Number(format) || Infinity;
+  const context = { file: fileName, format };
+  assertKnownFormat(
+    fileName,
+    number,
+    MIGRATION_FORMAT,
+    (message) => new MigrationError("newer_format", message, { context }),
   );
+  return format;
 }
 
 function readPath(reader: LineReader, json: string): string {

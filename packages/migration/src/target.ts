@@ -35,3 +35,12 @@ function matcherOf(to: string): (version: Version) => boolean {
     );
   }
 }
+
+/** The migrations up to and including a target, or all of them when there is no target. */
+export function migrationsUpTo(
+  migrations: readonly Migration[],
+  to: string | Version | undefined,
+): Migration[] {
+  const target = typeof to === "string" ? resolveTarget(migrations, to) : to;
+  return migrations.filter(({ version }) => !target || compareVersions(version, target) <= 0);
+}

@@ -1,13 +1,64 @@
+export { openRegistry, type ServerAccess } from "./database/open-registry.ts";
+export { RegistryDatabase, type RegistryTransaction } from "./database/registry-database.ts";
+export { loadRegistrySchema, readSchemaStatus } from "./database/schema.ts";
+export { readFingerprint, replaceFingerprint, secretWith } from "./database/secret.ts";
 export { RegistryError } from "./errors.ts";
+export { moveToSecret, recordLoginChange, renewCode, setAccessPending } from "./fleet/access.ts";
+export { readContexts } from "./fleet/contexts.ts";
+export {
+  addBindings,
+  type DatastoreNames,
+  digestOf,
+  historyDigest,
+  insertDatastoreRow,
+  type NewDatastoreRow,
+  recordContexts,
+  recordVisits,
+  renameDatastore,
+  type VisitRecord,
+} from "./fleet/datastore-rows.ts";
+export { DEVELOPMENT_HOLDER, holdForDevelopment, lockOwner, readHolder } from "./fleet/holds.ts";
+export { type InstanceRef, partsOf } from "./fleet/instance-ref.ts";
+export {
+  type Condition,
+  countByServer,
+  eachRow,
+  findRow,
+  getRow,
+  getRows,
+  groupRows,
+  type InstanceGroup,
+  type InstanceRow,
+  instancesWithDatabase,
+  lockRow,
+  type RowFilter,
+  readCachedHistory,
+} from "./fleet/instance-rows.ts";
+export { REGISTRY_KINDS } from "./fleet-error.ts";
 export type { Queryable } from "./queryable.ts";
+export {
+  addAssignment,
+  cancelAssignments,
+  claimAssignment,
+  collectAssignments,
+  isCancelled,
+  reportResult,
+} from "./queue/assignments.ts";
+export { WorkerError } from "./queue/errors.ts";
+export { isLocked, type LockSession, withLockSession } from "./queue/lock-session.ts";
+export { type Queue, withQueue } from "./queue/queue.ts";
+export { createSweeper, SWEEP_MS } from "./queue/sweep.ts";
 export type {
   ApplicationContext,
   ApplicationContextChanges,
   ApplicationContextRef,
   NewApplicationContext,
 } from "./records/application-contexts.ts";
-export type { Application, NewApplication } from "./records/applications.ts";
-export { getApplicationName } from "./records/applications.ts";
+export {
+  type Application,
+  getApplicationName,
+  type NewApplication,
+} from "./records/applications.ts";
 export type { DisallowedHost } from "./records/disallowed-hosts.ts";
 export type { InstanceContext } from "./records/instance-contexts.ts";
 export {
@@ -53,6 +104,29 @@ export {
 } from "./records/type-applications.ts";
 export type { InstanceTypeContext } from "./records/type-contexts.ts";
 export { createRegistry, type Registry } from "./registry.ts";
+export { RolloutError } from "./rollouts/errors.ts";
+export {
+  approveGate,
+  type Member,
+  type ReachedGate,
+  reachGate,
+  readGates,
+  readMembers,
+  recordStep,
+  recordStop,
+  resetStops,
+  type StepProgress,
+} from "./rollouts/progress-rows.ts";
+export {
+  closeRollout,
+  driverLock,
+  getRollout,
+  hasOpenRollout,
+  listRollouts,
+  openRollout,
+  type StoredRollout,
+  setHalt,
+} from "./rollouts/rollout-rows.ts";
 export {
   deleteIfUnchanged,
   type TableName,

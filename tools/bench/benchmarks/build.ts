@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { mkdtempSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { buildMigrations } from "@msdb/builder";
 import { loadModule, parseSync } from "libpg-query";
 import { type Files, writeTree } from "../../support/files.ts";
 import type { Bench } from "../benchmark.ts";
-import { buildMigrations } from "../bundle.ts";
 import { interleave, type Timing, timed } from "../measure.ts";
 import { atMost, FLAT, figure, type Section, spread, times } from "../report.ts";
 import { generateSchema, planOf } from "../workload.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { randomUUID } from "node:crypto";
 import type { FleetOptions } from "msdb";
-import { ADMIN, loginUrl } from "../../../packages/fleet/src/embedded/cluster.ts";
+import { ADMIN, loginUrl } from "../../../packages/embedded/src/cluster.ts";
 import { column } from "../../support/sql.ts";
 import type { Bench } from "../benchmark.ts";
 import { interleave, type Timing, type Trial } from "../measure.ts";

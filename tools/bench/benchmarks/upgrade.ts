@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
+import { upgradeDatastores } from "@msdb/datastore";
 import { writeTree } from "../../support/files.ts";
 import { column, withClient } from "../../support/sql.ts";
 import type { Bench } from "../benchmark.ts";
-import { upgradeDatastores } from "../bundle.ts";
 import { bareQuery, checkedQuery, loadPeers } from "../contenders.ts";
 import { interleave, type Trial } from "../measure.ts";
 import { atMost, type Section, spread, times } from "../report.ts";

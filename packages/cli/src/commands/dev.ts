@@ -1,9 +1,9 @@
 import type { DevEvent, DevOptions, DevResult } from "@msdb/devtools";
 import type { MsdbError } from "@msdb/errors";
 import type { Command } from "commander";
+import { colorsFor } from "../colors.ts";
 import { type AddCommand, APP_OPTION, keyValue, type Report, repeated } from "../command.ts";
 import { ExitCode } from "../exit-code.ts";
-import { colorsFor } from "../output/colors.ts";
 import { formatError } from "../output/error.ts";
 import { printable, shellWord } from "../output/text.ts";
 import type { Session } from "../session.ts";

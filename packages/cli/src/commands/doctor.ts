@@ -1,7 +1,7 @@
 import type { Finding } from "@msdb/fleet";
+import type { Colors } from "../colors.ts";
 import type { AddCommand, Report } from "../command.ts";
 import { ExitCode } from "../exit-code.ts";
-import type { Colors } from "../output/colors.ts";
 import { table } from "../output/table.ts";
 import { paragraphs, plural } from "../output/text.ts";
 import type { Session } from "../session.ts";

@@ -1,9 +1,9 @@
 import { join, relative, resolve } from "node:path";
 import type { LintFinding } from "@msdb/builder";
 import { Option } from "commander";
+import type { Colors } from "../colors.ts";
 import type { AddCommand, Report } from "../command.ts";
 import { ExitCode } from "../exit-code.ts";
-import type { Colors } from "../output/colors.ts";
 import { formatFrame } from "../output/error.ts";
 import { indent, paragraphs, plural, printableLines } from "../output/text.ts";
 import type { Session } from "../session.ts";

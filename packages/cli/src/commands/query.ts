@@ -1,10 +1,10 @@
 import { Writable } from "node:stream";
 import type { QueryEvent } from "@msdb/fleet";
 import { Option } from "commander";
+import { colorsFor } from "../colors.ts";
 import { type AddCommand, CONCURRENCY_OPTION, type Report, repeated } from "../command.ts";
 import { CliError } from "../errors.ts";
 import { ExitCode } from "../exit-code.ts";
-import { colorsFor } from "../output/colors.ts";
 import { csvFormat } from "../output/query-csv.ts";
 import { jsonFormat, type QueryFormat } from "../output/query-format.ts";
 import { tableFormat } from "../output/query-table.ts";

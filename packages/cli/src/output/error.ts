@@ -1,6 +1,6 @@
 import { type ErrorContext, leavesOf, type MsdbError, redact } from "@msdb/errors";
 import stringWidth from "string-width";
-import type { Colors } from "./colors.ts";
+import type { Colors } from "../colors.ts";
 import { plural, printable, printableLines } from "./text.ts";
 
 /** Each error with its line of source and a caret, and the server's detail and hint. */

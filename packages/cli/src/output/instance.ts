@@ -1,6 +1,6 @@
 import { errorFromJson } from "@msdb/errors";
 import type { InstanceDetails, InstanceSummary, StateChange } from "@msdb/fleet";
-import type { Colors } from "./colors.ts";
+import type { Colors } from "../colors.ts";
 import { formatError } from "./error.ts";
 import { type Cell, heading, table } from "./table.ts";
 import { paragraphs } from "./text.ts";

@@ -1,4 +1,4 @@
-import type { Colors } from "./colors.ts";
+import type { Colors } from "../colors.ts";
 import { headerOf, type QueryFormat } from "./query-format.ts";
 import { type Cell, table } from "./table.ts";
 

@@ -1,5 +1,5 @@
 import type { RolloutPlan } from "@msdb/fleet";
-import type { Colors } from "./colors.ts";
+import type { Colors } from "../colors.ts";
 import { paragraphs, plural, printable, someOf } from "./text.ts";
 
 /** `--json` has every name. */

@@ -1,9 +1,9 @@
 import { errorFromJson } from "@msdb/errors";
 import type { RolloutStatus, RolloutSummary, UpgradeResult } from "@msdb/fleet";
+import type { Colors } from "../colors.ts";
 import type { Report } from "../command.ts";
 import { ExitCode } from "../exit-code.ts";
 import type { Session } from "../session.ts";
-import type { Colors } from "./colors.ts";
 import { formatError } from "./error.ts";
 import { causeOf, groupBy } from "./group.ts";
 import { type Cell, heading, table } from "./table.ts";

@@ -1,4 +1,4 @@
-import type { Colors } from "./colors.ts";
+import type { Colors } from "../colors.ts";
 import { groupBy } from "./group.ts";
 import { indent, paragraphs, printable, someOf } from "./text.ts";
 

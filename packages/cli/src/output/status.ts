@@ -1,5 +1,5 @@
 import type { FleetStatus } from "@msdb/fleet";
-import type { Colors } from "./colors.ts";
+import type { Colors } from "../colors.ts";
 import { causeOf, groupBy } from "./group.ts";
 import { type Cell, heading, table } from "./table.ts";
 import { indent, paragraphs, plural, printable, shellWord, someOf } from "./text.ts";

@@ -1,5 +1,5 @@
 import stringWidth from "string-width";
-import type { Colors } from "./colors.ts";
+import type { Colors } from "../colors.ts";
 import { printable } from "./text.ts";
 
 type Value = string | number | null | undefined;

@@ -1,5 +1,5 @@
 import type { MsdbError } from "@msdb/errors";
-import type { Colors } from "./colors.ts";
+import type { Colors } from "../colors.ts";
 import { formatError } from "./error.ts";
 import { causeOf, groupBy } from "./group.ts";
 import { indent, paragraphs, plural, printable, someOf } from "./text.ts";

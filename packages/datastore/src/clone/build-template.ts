@@ -1,23 +1,17 @@
 import { sqlStateOf, toError } from "@msdb/errors";
 import { findTags, formatVersion, type Migration, quoteIdentifier } from "@msdb/migration";
-import type { Call } from "../call.ts";
-import { queryAll, withAdmin, withSession } from "../connection/sessions.ts";
+import { queryAll, withAdmin } from "@msdb/postgres";
+import { withSession } from "../connection/sessions.ts";
 import type { Datastore } from "../datastore.ts";
 import { administer, withOwnerRights } from "../lifecycle/administer.ts";
-import { markOf } from "../lifecycle/inspect.ts";
-import {
-  compareSnapshots,
-  INSTANCE,
-  mapSnapshot,
-  namesOf,
-  readable,
-  replay,
-  type Snapshot,
-  scratchLike,
-  substitution,
-  takeSnapshot,
-  withScratch,
-} from "../snapshot/index.ts";
+import { markOf } from "../lifecycle/marks.ts";
+import type { Call } from "../options.ts";
+import { replay, withScratch } from "../scratch/scratch.ts";
+import { namesOf, scratchLike } from "../scratch/scratch-like.ts";
+import { INSTANCE, substitution } from "../scratch/stand-ins.ts";
+import { compareSnapshots } from "../snapshot/compare.ts";
+import { readable } from "../snapshot/describe.ts";
+import { mapSnapshot, type Snapshot, takeSnapshot } from "../snapshot/snapshot.ts";
 import { copyTemplate } from "./copy.ts";
 import { takeDataSnapshot } from "./data-snapshot.ts";
 import { type DatabaseSetup, readDatabaseSetup } from "./hand-over-catalog.ts";

@@ -1,12 +1,12 @@
 import { execFileSync } from "node:child_process";
 import { compileSources } from "@msdb/builder";
+import { holdingLocks, LOCKS, resolveCall, tryLock, withAdmin } from "@msdb/postgres";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { barrier } from "../../../../test/support/barrier.ts";
 import { tempFolder } from "../../../../test/support/folder.ts";
 import { findClientProgram } from "../../../../test/support/programs.ts";
 import { adminUrl, connect, query, uniqueName } from "../../../../test/support/server.ts";
 import { asAdmin, asOwner, build, newDatastore, TYPE } from "../../test/fixtures.ts";
-import { resolveCall } from "../call.ts";
 import {
   contextConfig,
   contextUrl,
@@ -14,21 +14,17 @@ import {
   dropDatastore,
   getDatastoreState,
   upgradeDatastore,
-  withAdmin,
   withSession,
 } from "../index.ts";
 import { administer, withOwnerRights } from "../lifecycle/administer.ts";
 import { ensureRoles } from "../lifecycle/roles.ts";
 import { stagingName } from "../names.ts";
-import {
-  diffSnapshots,
-  holdingLocks,
-  scratchLike,
-  takeSnapshot,
-  tryLock,
-} from "../snapshot/index.ts";
-import { createCloner, removeTemplates } from "./index.ts";
+import { scratchLike } from "../scratch/scratch-like.ts";
+import { diffSnapshots } from "../snapshot/describe.ts";
+import { takeSnapshot } from "../snapshot/snapshot.ts";
+import { createCloner } from "./cloner.ts";
 import { readRecords } from "./records.ts";
+import { removeTemplates } from "./templates.ts";
 
 /** A cloner with a scope and a datastore type of its own. */
 function newScope(type = uniqueName()) {
@@ -335,7 +331,7 @@ test("a process clears away what a killed one left after it had made the templat
   const left = scratchLike(first);
   await withAdmin(adminUrl(), {}, (killed) =>
     holdingLocks(killed, async () => {
-      await tryLock(killed, left.id);
+      await tryLock(killed, LOCKS.scratch(left.id));
       await createDatastore(left);
     }),
   );

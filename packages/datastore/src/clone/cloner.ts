@@ -1,19 +1,15 @@
 import { sqlStateOf } from "@msdb/errors";
-import {
-  compareVersions,
-  createBinder,
-  formatVersion,
-  type Migration,
-  resolveTarget,
-} from "@msdb/migration";
-import { type Call, resolveCall } from "../call.ts";
+import { createBinder, formatVersion, type Migration, migrationsUpTo } from "@msdb/migration";
+import { resolveCall } from "@msdb/postgres";
 import { type Datastore, resolveDatastore } from "../datastore.ts";
 import { migrationsOf } from "../ledger/migrations-of.ts";
 import { type Administration, administer } from "../lifecycle/administer.ts";
 import { type CreateOptions, createDatastoreWith } from "../lifecycle/create.ts";
-import type { DatastoreOptions, UpgradeOptions } from "../options.ts";
-import { sweepScratch } from "../snapshot/index.ts";
-import { copyTemplate, dropUnfinishedCopy, type Source } from "./copy.ts";
+import { dropSideDatabase } from "../lifecycle/drop.ts";
+import { stagingName } from "../names.ts";
+import type { Call, DatastoreOptions, UpgradeOptions } from "../options.ts";
+import { sweepScratch } from "../scratch/sweep.ts";
+import { copyTemplate, type Source } from "./copy.ts";
 import { findTemplate, type TemplateRequest } from "./templates.ts";
 
 export interface ClonerOptions {
@@ -56,7 +52,7 @@ export function createCloner({ scope }: ClonerOptions): Cloner {
     request: TemplateRequest,
   ): Promise<string | undefined> {
     await sweepOnce(administration.datastore.adminUrl, administration.call);
-    await dropUnfinishedCopy(administration);
+    await dropSideDatabase(administration, stagingName(administration.datastore.database));
     if (administration.found.database) return "The database exists already.";
     const found = await findTemplate(administration, request);
     if ("reason" in found) return found.reason;
@@ -77,8 +73,7 @@ export function createCloner({ scope }: ClonerOptions): Cloner {
       const datastore = resolveDatastore(given);
       const call = resolveCall(options, datastore.name);
       const build = await migrationsOf(datastore, options.migrations);
-      const target = options.to === undefined ? undefined : resolveTarget(build, options.to);
-      const due = build.filter(({ version }) => !target || compareVersions(version, target) <= 0);
+      const due = migrationsUpTo(build, options.to);
       const end = due.findIndex((migration) => whyReplayed(migration) !== undefined);
       const migrations = end < 0 ? due : due.slice(0, end);
       // A missing or unfit binding is reported as a replay would, before anything is made.
@@ -90,7 +85,7 @@ export function createCloner({ scope }: ClonerOptions): Cloner {
       };
       const reason =
         whyNoTemplate(datastore, due[0]) ??
-        (await administer(datastore, call, clone, options.spares));
+        (await administer(datastore, call, clone, options.idle));
       if (reason === undefined) return { method: "clone" };
       await createDatastoreWith(datastore, options);
       return { method: "replay", reason };

@@ -1,7 +1,7 @@
 import { sqlStateOf } from "@msdb/errors";
 import { quoteIdentifier, quoteLiteral } from "@msdb/migration";
-import { stopIfAborted } from "../call.ts";
-import { queryAll, withMigrator } from "../connection/sessions.ts";
+import { assertNotAborted, queryAll } from "@msdb/postgres";
+import { withMigrator } from "../connection/sessions.ts";
 import { roleOf } from "../datastore.ts";
 import { runnerName } from "../ledger/schema.ts";
 import { type Administration, withOwnerRights } from "../lifecycle/administer.ts";
@@ -38,7 +38,7 @@ export async function copyTemplate(administration: Administration, source: Sourc
   const leaveTemplate = `REVOKE ${templateOwner} FROM ${owner}`;
 
   const strategy = await strategyOf(administration);
-  stopIfAborted(call);
+  assertNotAborted(call);
   await withOwnerRights(administration, async () => {
     await admin.query(
       `CREATE DATABASE ${copy} OWNER ${owner} TEMPLATE ${template} ALLOW_CONNECTIONS false ${strategy}`,
@@ -65,22 +65,6 @@ export async function copyTemplate(administration: Administration, source: Sourc
         : error;
     }
   });
-}
-
-/** Drops the copy that an interrupted run left. */
-export async function dropUnfinishedCopy(administration: Administration): Promise<void> {
-  const { admin, datastore, found } = administration;
-  const { owner, migrator } = datastore.roles;
-  if (!found.roles.get(owner)?.ours || !found.roles.get(migrator)?.ours) return;
-  const name = stagingName(datastore.database);
-  const { rowCount } = await admin.query(
-    "SELECT FROM pg_database WHERE datname = $1 AND pg_get_userbyid(datdba) = $2",
-    [name, owner],
-  );
-  if (!rowCount) return;
-  await withOwnerRights(administration, () =>
-    admin.query(`DROP DATABASE ${quoteIdentifier(name)}`),
-  );
 }
 
 /** Copying files forces two checkpoints, so it beats the default only where those cost nothing. */

@@ -1,6 +1,7 @@
 import { quoteIdentifier, quoteLiteral } from "@msdb/migration";
 import type { ClientBase } from "pg";
-import { NEUTRAL_SETTINGS, type SchemaObject, type Snapshot } from "../snapshot/index.ts";
+import { NEUTRAL_SETTINGS } from "../snapshot/catalog/query.ts";
+import type { SchemaObject, Snapshot } from "../snapshot/snapshot.ts";
 
 interface Column {
   name: string;

@@ -1,6 +1,6 @@
+import { queryAll } from "@msdb/postgres";
 import type pg from "pg";
-import { queryAll } from "../connection/sessions.ts";
-import { NEUTRAL_SETTINGS } from "../snapshot/index.ts";
+import { NEUTRAL_SETTINGS } from "../snapshot/catalog/query.ts";
 
 /** One entry of an access list. A role is its plain name, and PUBLIC is null. */
 export interface Grant {

@@ -1,9 +1,9 @@
 import { sqlStateOf } from "@msdb/errors";
 import { quoteIdentifier, quoteLiteral } from "@msdb/migration";
+import { queryAll } from "@msdb/postgres";
 import type pg from "pg";
-import type { Call } from "../call.ts";
-import { queryAll } from "../connection/sessions.ts";
-import { sweepScratch } from "../snapshot/index.ts";
+import type { Call } from "../options.ts";
+import { sweepScratch } from "../scratch/sweep.ts";
 
 /**
  * What became of one attempt to make a template. It is the comment of a role that serves no other
@@ -56,7 +56,7 @@ export async function writeRecord(admin: pg.Client, record: TemplateRecord): Pro
     `COMMENT ON ROLE ${role} IS ${quoteLiteral(FORMAT + JSON.stringify(record))}`,
     ...markRoles(Object.values(record.template?.roles ?? {}), `Part of ${record.name}`),
   ]).catch((error) => {
-    // Two build at once when one's lock is lost with its connection. The first record stands.
+    // Two processes build at once if the first loses its connection and lock. The first record stands.
     if (!["42710", "23505"].includes(sqlStateOf(error) ?? "")) throw error;
   });
 }

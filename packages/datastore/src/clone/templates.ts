@@ -1,14 +1,12 @@
 import { createHash, createHmac } from "node:crypto";
 import { encodeVersion, type Migration } from "@msdb/migration";
+import { holdingLocks, isProxied, LOCKS, resolveCall, takeLock, withAdmin } from "@msdb/postgres";
 import type pg from "pg";
-import { type Call, resolveCall } from "../call.ts";
-import { isProxied } from "../connection/connect.ts";
-import { withAdmin } from "../connection/sessions.ts";
 import { LEDGER_FORMAT } from "../ledger/schema.ts";
 import type { Administration } from "../lifecycle/administer.ts";
-import type { CallOptions } from "../options.ts";
-import { pollLock } from "../retry.ts";
-import { holdingLocks, homeOf, tryLock, usedBindings } from "../snapshot/index.ts";
+import type { Call, CallOptions } from "../options.ts";
+import { adminDigest } from "../scratch/ids.ts";
+import { usedBindings } from "../scratch/scratch-like.ts";
 import { buildTemplate } from "./build-template.ts";
 import type { Source } from "./copy.ts";
 import { readDatabaseSetup } from "./hand-over-catalog.ts";
@@ -81,7 +79,7 @@ function inScope<T>(
 ): Promise<T> {
   return holdingLocks(admin, async () => {
     const busy = "An earlier call is making the template";
-    await pollLock(call, () => tryLock(admin, `templates ${scope}`), busy);
+    await takeLock(admin, LOCKS.templates(scope), call, { busy });
     return work();
   });
 }
@@ -143,7 +141,7 @@ function describe(
 
 function scopeDigest(adminUrl: string, scope: string): string {
   return createHash("sha256")
-    .update(`${homeOf(adminUrl)} ${scope}`)
+    .update(`${adminDigest(adminUrl)} ${scope}`)
     .digest("hex")
     .slice(0, 16);
 }

@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
 import { inspect } from "node:util";
+import { withAdmin } from "@msdb/postgres";
 import pg from "pg";
 import { afterAll, afterEach, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { needsClientProgram, needsProgram } from "../../../../test/support/needs.ts";
@@ -28,7 +29,6 @@ import {
   getDatastoreVersion,
   upgradeDatastore,
   upgradeDatastores,
-  withAdmin,
 } from "../index.ts";
 
 let server: PrivateServer;

@@ -1,27 +1,13 @@
 import { sqlStateOf } from "@msdb/errors";
 import { quoteIdentifier } from "@msdb/migration";
-import type pg from "pg";
-import { type Call, resolveCall } from "../call.ts";
+import { resolveCall, type Work, withAdmin, withConnection } from "@msdb/postgres";
 import { type Datastore, resolveDatastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
-import type { CallOptions, DatastoreOptions } from "../options.ts";
-import { adminConfig, contextConfig } from "./config.ts";
-import { withConnection } from "./connect.ts";
+import type { Call, CallOptions, DatastoreOptions } from "../options.ts";
+import { contextConfig } from "./context-login.ts";
 
 /** A refused login, an unknown or closed database, and PgBouncer's one code for all of these. */
 const REFUSALS = /^(28|3D|55|08P01)/;
-
-export type Work<T> = (client: pg.Client) => Promise<T>;
-
-/** Lends `work` the admin's connection to `database`, by default the one in the URL. */
-export async function withAdmin<T>(
-  adminUrl: string,
-  call: CallOptions | undefined,
-  work: Work<T>,
-  database?: string,
-): Promise<T> {
-  return withConnection(adminConfig(adminUrl, database), resolveCall(call), work);
-}
 
 /** Lends `work` a session in the datastore that acts as its owner, or as a login context. */
 export async function withSession<T>(
@@ -77,18 +63,4 @@ async function explainRefusal(datastore: Datastore, call: Call, cause: Error): P
   if (sqlStateOf(cause) !== "28P01") return cause;
   const message = `${cause.message} Its password comes from the secret: is this the one that "${name}" was created with?`;
   return new DatastoreError("login_failed", message, details);
-}
-
-/** Runs several statements in one round trip, and gives the rows of each. */
-export async function queryAll(
-  client: pg.Client,
-  statements: readonly string[],
-): Promise<pg.QueryResultRow[][]> {
-  if (statements.length === 0) return [];
-  return [await client.query(statements.join(";\n"))].flat().map((result) => result.rows);
-}
-
-/** Ends a failed transaction. If the connection is gone, the server has already done so. */
-export async function rollBack(client: pg.Client): Promise<void> {
-  await client.query("ROLLBACK").catch(() => {});
 }

@@ -1,6 +1,7 @@
 import { inspect } from "node:util";
+import { adminConfig } from "@msdb/postgres";
 import { afterEach, expect, test, vi } from "vitest";
-import { adminConfig, contextUrl } from "../index.ts";
+import { contextUrl } from "../index.ts";
 
 afterEach(() => vi.unstubAllEnvs());
 

@@ -79,3 +79,26 @@ function tooLate(late: readonly Migration[], newest: Version): MsdbError {
     { context: { migration: versions[0], migrations: versions, newest: formatVersion(newest) } },
   );
 }
+
+/** How a database's migrations compare with the build's. `migrate` refuses a diverged database. */
+export type VersionStatus = "current" | "behind" | "ahead" | "diverged";
+
+const VERSION_STATUSES = {
+  current: "current",
+  pending: "behind",
+  ahead: "ahead",
+  refused: "diverged",
+} as const;
+
+export function versionStatusOf(
+  history: readonly HistoryEntry[],
+  migrations: readonly Migration[],
+  options?: Pick<UpgradeOptions, "to" | "outOfOrder">,
+): VersionStatus {
+  return VERSION_STATUSES[compareHistory(history, migrations, options).status];
+}
+
+/** The history that a database has once these migrations are applied. */
+export function historyOf(migrations: readonly Migration[]): HistoryEntry[] {
+  return migrations.map(({ version, checksum }) => ({ version: formatVersion(version), checksum }));
+}

@@ -1,23 +1,23 @@
-import { sqlStateOf } from "@msdb/errors";
-import { quoteLiteral } from "@msdb/migration";
-import { stopIfAborted } from "../call.ts";
-import { queryText, type TextRow } from "../connection/text-rows.ts";
+import {
+  assertNotAborted,
+  isLockTimeout,
+  LOCKS,
+  queryAll,
+  selectLock,
+  waitForLock,
+} from "@msdb/postgres";
+import type pg from "pg";
 import type { Datastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
 import type { HistoryEntry } from "../results.ts";
-import { pollLock } from "../retry.ts";
-import { isMissingTable } from "./read.ts";
-import { checkFormat } from "./schema.ts";
+import { isMissingTable, SELECT_HISTORY } from "./read.ts";
+import { assertLedgerFormat } from "./schema.ts";
 import { baseSettings, type Session } from "./session.ts";
 
-/** "msdb" in ASCII, then the lock's number. Every version of msdb must use the same key. */
-export const RUNNER_LOCK = "1836278882, 1";
-
-/** COPY needs no plan, so a new backend does not load the tables' indexes and statistics. */
 const READING = [
-  "COPY msdb.ledger (format, type) TO STDOUT",
-  "COPY msdb.migrations (sort_key, version, checksum) TO STDOUT",
-  "COPY msdb.progress (version) TO STDOUT",
+  "SELECT format, type FROM msdb.ledger",
+  SELECT_HISTORY,
+  "SELECT version FROM msdb.progress",
 ];
 
 /** The ledger and its surroundings, read right after an attempt to take the runner lock. */
@@ -40,11 +40,11 @@ export function lockLedger(
   session: Session,
   canGoWithout: (view: LedgerView) => boolean = () => false,
 ): Promise<LedgerView> {
-  return pollLock(session.call, async () => {
-    stopIfAborted(session.call);
-    const view = await tryLock(session).catch((error) => {
+  return waitForLock(session.call, async () => {
+    assertNotAborted(session.call);
+    const view = await readUnderLock(session).catch((error) => {
       // The other runner has the ledger's own tables locked, as VACUUM FULL does.
-      if (sqlStateOf(error) !== "55P03") throw error;
+      if (!isLockTimeout(error)) throw error;
     });
     if (view && (canGoWithout(view) || view.locked)) return view;
     await session.client.query("ROLLBACK");
@@ -52,54 +52,57 @@ export function lockLedger(
   });
 }
 
-async function tryLock(session: Session): Promise<LedgerView> {
+async function readUnderLock(session: Session): Promise<LedgerView> {
   const { client, datastore } = session;
   const opening = [
     // Each later statement must see what the lock's last holder committed.
     "BEGIN ISOLATION LEVEL READ COMMITTED",
     ...baseSettings(session, "LOCAL"),
-    `SELECT pg_catalog.pg_try_advisory_xact_lock(${RUNNER_LOCK}), pg_catalog.version()
-       ${datastore.extensions.map((name) => `, ${isInstalled(name)}`).join("")}`,
+    `${selectLock(LOCKS.runner)}, pg_catalog.version() AS server, ${installedOf(datastore)} AS installed`,
   ];
 
-  let results: TextRow[][];
+  let results: pg.QueryResultRow[][];
   try {
-    results = await queryText(client, [...opening, ...READING]);
+    results = await queryAll(client, [...opening, ...READING]);
   } catch (error) {
     if (!isMissingTable(error)) throw error;
     await client.query("ROLLBACK");
     // Another runner may have made the ledger since, so its absence is checked under the lock.
-    results = await queryText(client, [
+    results = await queryAll(client, [
       ...opening,
       "SELECT FROM pg_catalog.pg_tables WHERE schemaname = 'msdb' AND tablename = 'ledger'",
     ]);
     if (results.pop()?.length) {
-      checkFormat((await client.query("SELECT format FROM msdb.ledger")).rows[0]?.format);
-      results.push(...(await queryText(client, READING)));
+      assertLedgerFormat((await client.query("SELECT format FROM msdb.ledger")).rows[0]?.format);
+      results.push(...(await queryAll(client, READING)));
     }
   }
 
-  const [lock = [], header, history = [], progress = []] = results.slice(opening.length - 1);
-  const [locked, server = "", ...installed] = lock.flat();
-  if (header?.[0]) checkHeader(datastore, header[0]);
+  const [lock, header, history = [], progress = []] = results.slice(opening.length - 1);
+  const { locked, server, installed } = lock?.[0] ?? {};
+  if (header?.[0]) assertHeader(datastore, header[0]);
   return {
-    locked: locked === "t",
+    locked,
     exists: header !== undefined,
-    history: history
-      .sort(([a = ""], [b = ""]) => (a < b ? -1 : 1))
-      .map(([, version = "", checksum = ""]) => ({ version, checksum })),
-    unfinished: [...new Set(progress.flat())],
-    missingExtensions: datastore.extensions.filter((_, index) => installed[index] !== "t"),
+    history: history as HistoryEntry[],
+    unfinished: [...new Set(progress.map(({ version }) => version))],
+    missingExtensions: datastore.extensions.filter((name) => !installed.includes(name)),
     server,
   };
 }
 
-function isInstalled(extension: string): string {
-  return `EXISTS (SELECT FROM pg_catalog.pg_extension WHERE extname = ${quoteLiteral(extension)})`;
+/** Without extensions to look for, a new backend is spared loading their catalog. */
+function installedOf({ extensions }: Datastore): string {
+  return extensions.length === 0
+    ? "NULL"
+    : "ARRAY(SELECT extname::text FROM pg_catalog.pg_extension)";
 }
 
-function checkHeader({ name, type, database }: Datastore, [format, found]: TextRow): void {
-  checkFormat(Number(format));
+function assertHeader(
+  { name, type, database }: Datastore,
+  { format, type: found }: pg.QueryResultRow,
+): void {
+  assertLedgerFormat(format);
   if (found === type) return;
   throw new DatastoreError(
     "wrong_type",

@@ -1,9 +1,9 @@
-import type { Call } from "../call.ts";
-import { queryAll, withMigrator } from "../connection/sessions.ts";
+import { queryAll, retrying } from "@msdb/postgres";
+import { withMigrator } from "../connection/sessions.ts";
 import { type Datastore, roleOf } from "../datastore.ts";
-import { retrying } from "../retry.ts";
+import type { Call } from "../options.ts";
 import { type LedgerView, lockLedger } from "./lock.ts";
-import { createLedger, grantReading } from "./schema.ts";
+import { createLedger, grantReading, OPTIONAL_TABLES } from "./schema.ts";
 import type { Session } from "./session.ts";
 
 /** Sees to it that the ledger exists and every context may read it. Gives the missing extensions. */
@@ -41,6 +41,26 @@ export async function completeLedger(session: Session, view: LedgerView): Promis
   ]);
 }
 
+/** Creates an optional table of the ledger if it is missing, and lets every context read it. */
+export async function ensureLedgerTable(
+  session: Pick<Session, "client" | "datastore">,
+  table: keyof typeof OPTIONAL_TABLES,
+): Promise<void> {
+  const { client } = session;
+  const { rows } = await client.query("SELECT pg_catalog.to_regclass($1) IS NULL AS missing", [
+    `msdb.${table}`,
+  ]);
+  const created = rows[0].missing;
+  if (created) {
+    await queryAll(client, [
+      `CREATE TABLE msdb.${table} ${OPTIONAL_TABLES[table]}`,
+      `REVOKE ALL ON msdb.${table} FROM PUBLIC`,
+    ]);
+  }
+  // On a new table, the application's default privileges may have granted more than reading.
+  await queryAll(client, grantReading(await rolesWithoutAccess(session, created)));
+}
+
 function withOwnSession<T>(
   datastore: Datastore,
   call: Call,
@@ -53,15 +73,21 @@ function withOwnSession<T>(
   );
 }
 
-async function rolesWithoutAccess({ client, datastore }: Session): Promise<string[]> {
+/** The contexts' roles that cannot read all of the ledger or, with `all`, every one that exists. */
+async function rolesWithoutAccess(
+  { client, datastore }: Pick<Session, "client" | "datastore">,
+  all = false,
+): Promise<string[]> {
   const roles = Object.keys(datastore.contexts).map((context) => roleOf(datastore, context));
   const { rows } = await client.query(
     `SELECT rolname FROM pg_catalog.pg_roles r
-     WHERE rolname = ANY ($1) AND NOT EXISTS (
+     WHERE rolname = ANY ($1) AND ($2 OR NOT EXISTS (
        SELECT FROM pg_catalog.pg_namespace, pg_catalog.aclexplode(nspacl)
-       WHERE nspname = 'msdb' AND grantee = r.oid)`,
+       WHERE nspname = 'msdb' AND grantee = r.oid
+     ) OR NOT pg_catalog.has_table_privilege(r.oid, pg_catalog.to_regclass('msdb.rollout_steps'), 'SELECT'))
+     ORDER BY rolname`,
     // An adopted database's application may log in as its owner.
-    [roles.filter((role) => role !== datastore.roles.owner)],
+    [roles.filter((role) => role !== datastore.roles.owner), all],
   );
   return rows.map((row) => row.rolname);
 }

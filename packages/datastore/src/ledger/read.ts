@@ -1,19 +1,18 @@
 import { sqlStateOf } from "@msdb/errors";
+import { queryAll, type SqlClient } from "@msdb/postgres";
 import type pg from "pg";
-import { queryAll } from "../connection/sessions.ts";
 import type { DatastoreState, HistoryEntry } from "../results.ts";
-import { checkFormat } from "./schema.ts";
+import { assertLedgerFormat } from "./schema.ts";
 
 type Records = Pick<DatastoreState, "ledger" | "unfinished" | "repairs">;
 
-const SELECT_HISTORY = "SELECT version, checksum FROM msdb.migrations ORDER BY sort_key";
+export const SELECT_HISTORY = "SELECT version, checksum FROM msdb.migrations ORDER BY sort_key";
 
 export const REPAIR_COLUMNS = `version, action, old_checksum AS "oldChecksum",
   new_checksum AS "newChecksum", reason, repaired_at AS "repairedAt", repaired_by AS "repairedBy"`;
 
-/** When the schema is missing too, SELECT names the table, and COPY the schema. */
 export function isMissingTable(error: unknown): boolean {
-  return ["42P01", "3F000"].includes(sqlStateOf(error) ?? "");
+  return sqlStateOf(error) === "42P01";
 }
 
 /** What is applied, oldest first, in one query that every context may run outside a transaction. */
@@ -30,7 +29,7 @@ export async function readHistory(client: {
 
 export async function readRecords(client: pg.Client): Promise<Records> {
   try {
-    checkFormat((await client.query("SELECT format FROM msdb.ledger")).rows[0]?.format ?? 0);
+    assertLedgerFormat((await client.query("SELECT format FROM msdb.ledger")).rows[0]?.format ?? 0);
   } catch (error) {
     if (isMissingTable(error)) return { ledger: [], unfinished: [], repairs: [] };
     throw error;
@@ -44,4 +43,9 @@ export async function readRecords(client: pg.Client): Promise<Records> {
     `SELECT ${REPAIR_COLUMNS} FROM msdb.repairs ORDER BY repaired_at`,
   ]);
   return { ledger, unfinished, repairs } as Records;
+}
+
+/** The additions that are applied; see `applyAdditions`. Outside a transaction, like `readHistory`. */
+export function readAdditions(client: SqlClient): Promise<HistoryEntry[]> {
+  return readHistory({ query: () => client.query("SELECT version, checksum FROM msdb.additions") });
 }

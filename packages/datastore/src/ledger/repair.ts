@@ -1,6 +1,5 @@
 import { formatVersion, type Migration, parseVersion, resolveTarget } from "@msdb/migration";
-import { resolveCall } from "../call.ts";
-import { queryAll } from "../connection/sessions.ts";
+import { queryAll, resolveCall } from "@msdb/postgres";
 import { resolveDatastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
 import type { DatastoreOptions, RepairOptions } from "../options.ts";

@@ -1,5 +1,6 @@
 import { hostname, userInfo } from "node:os";
 import {
+  assertKnownFormat,
   encodeVersion,
   formatVersion,
   type Migration,
@@ -12,10 +13,7 @@ import type { LedgerEntry } from "../results.ts";
 
 export const LEDGER_FORMAT = 1;
 
-/**
- * Later formats keep `msdb.ledger`, and the version, sort key and checksum of `msdb.migrations`.
- * Whichever of these tables they keep stays a plain table, because COPY reads no view.
- */
+/** Later formats keep `msdb.ledger`, and the version, sort key and checksum of `msdb.migrations`. */
 const TABLES = [
   "CREATE SCHEMA IF NOT EXISTS msdb",
   "COMMENT ON SCHEMA msdb IS 'The ledger: what msdb has applied to this database.'",
@@ -53,6 +51,25 @@ const TABLES = [
   )`,
 ];
 
+/** Tables that few databases need. Each is created on first use, in a ledger of any age. */
+export const OPTIONAL_TABLES = {
+  rollout_steps: `(
+    rollout_id uuid,
+    step       text,
+    rollout    text NOT NULL,
+    target     text NOT NULL,
+    checksum   text NOT NULL,
+    ran_at     timestamptz NOT NULL DEFAULT now(),
+    PRIMARY KEY (rollout_id, step)
+  )`,
+  additions: `(
+    version    text PRIMARY KEY,
+    checksum   text NOT NULL,
+    applied_at timestamptz NOT NULL DEFAULT now(),
+    applied_by text NOT NULL
+  )`,
+};
+
 export function createLedger({ type }: Datastore): string[] {
   return [
     ...TABLES,
@@ -89,12 +106,12 @@ export function forgetProgress({ version }: Migration): string {
   return `DELETE FROM msdb.progress WHERE version = ${quoteLiteral(formatVersion(version))}`;
 }
 
-export function checkFormat(format: number): void {
-  if (format <= LEDGER_FORMAT) return;
-  throw new DatastoreError(
-    "newer_ledger",
-    `The ledger has format ${format}, and this msdb knows format ${LEDGER_FORMAT}. Upgrade msdb.`,
-    { context: { format } },
+export function assertLedgerFormat(format: number): void {
+  assertKnownFormat(
+    "The ledger",
+    format,
+    LEDGER_FORMAT,
+    (message) => new DatastoreError("newer_ledger", message, { context: { format } }),
   );
 }
 

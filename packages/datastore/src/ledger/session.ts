@@ -1,7 +1,8 @@
 import { quoteIdentifier } from "@msdb/migration";
+import type { Scope } from "@msdb/postgres";
 import type pg from "pg";
-import type { Call } from "../call.ts";
 import type { Datastore } from "../datastore.ts";
+import type { Call } from "../options.ts";
 
 /** A connection to one datastore, for one call. */
 export interface Session {
@@ -11,8 +12,6 @@ export interface Session {
   /** The admin stays itself, and the migrator acts as the owner. */
   runAs: "migrator" | "admin";
 }
-
-export type Scope = "LOCAL" | "SESSION";
 
 /** The settings of a migration. On a new backend, SET costs far less than calls to `set_config`. */
 export function baseSettings({ datastore, call, runAs }: Session, scope: Scope): string[] {
@@ -26,13 +25,4 @@ export function baseSettings({ datastore, call, runAs }: Session, scope: Scope):
     "tcp_keepalives_interval = 10",
     "tcp_keepalives_count = 3",
   ].map((setting) => `SET ${scope} ${setting}`);
-}
-
-/**
- * Has the server look for a dead runner in mid-statement too. Where it cannot, which its
- * `version()` tells, the setting is an error.
- */
-export function watchForDeadRunner(server: string, scope: Scope): string[] {
-  const can = /linux/.test(server) || (/darwin|bsd/.test(server) && !/^\S+ 14\b/.test(server));
-  return can ? [`SET ${scope} client_connection_check_interval = 1000`] : [];
 }

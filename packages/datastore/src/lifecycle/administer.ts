@@ -1,15 +1,21 @@
-import { createHash } from "node:crypto";
 import { sqlStateOf, toError } from "@msdb/errors";
 import { quoteIdentifier } from "@msdb/migration";
+import {
+  adminConfig,
+  holdingLocks,
+  type IdleConnections,
+  isProxied,
+  LOCKS,
+  RELEASE_SESSION_LOCKS,
+  retrying,
+  takeLock,
+  withAdmin,
+  withConnection,
+} from "@msdb/postgres";
 import type pg from "pg";
-import type { Call } from "../call.ts";
-import { adminConfig } from "../connection/config.ts";
-import { isProxied, withConnection } from "../connection/connect.ts";
-import { rollBack, withAdmin } from "../connection/sessions.ts";
-import type { SpareConnections } from "../connection/spare-connections.ts";
 import type { Datastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
-import { pollLock, retrying } from "../retry.ts";
+import type { Call } from "../options.ts";
 import { type Found, inspect } from "./inspect.ts";
 
 /** The admin's connection while it alone works on one datastore, and what it found there. */
@@ -25,7 +31,7 @@ export function administer<T>(
   datastore: Datastore,
   call: Call,
   work: (administration: Administration) => Promise<T>,
-  spares?: SpareConnections,
+  idle?: IdleConnections,
 ): Promise<T> {
   return retrying(call, (once) => {
     const locked = (admin: pg.Client): Promise<T> =>
@@ -37,7 +43,7 @@ export function administer<T>(
           throw explainRefusal(explainSetting(error, datastore), found.admin);
         });
       });
-    return withConnection(adminConfig(datastore.adminUrl), once, locked, spares);
+    return withConnection(adminConfig(datastore.adminUrl), once, locked, idle);
   });
 }
 
@@ -80,30 +86,21 @@ async function withDatastoreLock<T>(
   call: Call,
   work: () => Promise<T>,
 ): Promise<T> {
-  const key = createHash("sha256").update(`msdb ${datastore.database}`).digest().readBigInt64BE();
-  const take = (client: pg.Client, lockFunction: string): Promise<true> =>
-    pollLock(call, async () => {
-      const { rows } = await client.query(`SELECT ${lockFunction}('${key}'::bigint) AS locked`);
-      return rows[0].locked || undefined;
-    });
-
+  const key = LOCKS.datastore(datastore.database);
   if (!(await isProxied(admin))) {
-    await take(admin, "pg_try_advisory_lock");
+    await takeLock(admin, key, call, { mode: "session" });
     // After a failure, the lock ends with the connection.
     const result = await work();
-    await admin.query("SELECT pg_advisory_unlock_all()");
+    await admin.query(RELEASE_SESSION_LOCKS);
     return result;
   }
   // A pooler hands sessions on, locks and all. A transaction on a second connection stays ours.
-  return withAdmin(datastore.adminUrl, call, async (holder) => {
-    await holder.query("BEGIN ISOLATION LEVEL READ COMMITTED");
-    try {
-      await take(holder, "pg_try_advisory_xact_lock");
-      return await work();
-    } finally {
-      await rollBack(holder);
-    }
-  });
+  return withAdmin(datastore.adminUrl, call, (holder) =>
+    holdingLocks(holder, async () => {
+      await takeLock(holder, key, call);
+      return work();
+    }),
+  );
 }
 
 /** An unknown setting, or a value that it does not take. */

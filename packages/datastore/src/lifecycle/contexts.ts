@@ -1,14 +1,14 @@
 import type { MsdbError } from "@msdb/errors";
 import { quoteIdentifier } from "@msdb/migration";
-import { resolveCall } from "../call.ts";
-import { queryAll, withAdmin } from "../connection/sessions.ts";
+import { queryAll, resolveCall, withAdmin } from "@msdb/postgres";
 import { type Datastore, resolveDatastore, roleOf } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
 import { prepareLedger } from "../ledger/prepare.ts";
 import type { CallOptions, DatastoreOptions } from "../options.ts";
 import { administer, join, withOwnerRights } from "./administer.ts";
-import { markedRoles, requireDatabase } from "./inspect.ts";
+import { assertOwnDatabase } from "./inspect.ts";
 import { shutOut } from "./logins.ts";
+import { markedRoles } from "./marks.ts";
 import { accessChanges, ensureRoles } from "./roles.ts";
 
 /**
@@ -28,7 +28,7 @@ export async function createDatastoreContexts(
   if (unknown !== undefined) throw refusal(datastore, unknown, "is not listed in `contexts`");
 
   await administer(datastore, call, async (administration) => {
-    requireDatabase(datastore, administration.found);
+    assertOwnDatabase(datastore, administration.found);
     await ensureRoles(administration, contexts);
     const changes = accessChanges(administration, contexts);
     if (changes.length === 0) return;
@@ -52,7 +52,7 @@ export async function dropDatastoreContexts(
 
   await administer(datastore, resolveCall(callOptions, datastore.name), async (administration) => {
     const { admin, call, found } = administration;
-    requireDatabase(datastore, found);
+    assertOwnDatabase(datastore, found);
     const roles = (await markedRoles(admin, datastore)).filter((role) => wanted.includes(role));
     if (roles.length === 0) return;
     await shutOut(administration, roles);

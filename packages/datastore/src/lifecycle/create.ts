@@ -1,7 +1,5 @@
 import { quoteIdentifier } from "@msdb/migration";
-import { resolveCall, stopIfAborted } from "../call.ts";
-import { queryAll } from "../connection/sessions.ts";
-import type { SpareConnections } from "../connection/spare-connections.ts";
+import { assertNotAborted, type IdleConnections, queryAll, resolveCall } from "@msdb/postgres";
 import { resolveDatastore } from "../datastore.ts";
 import { prepareLedger } from "../ledger/prepare.ts";
 import type { CallOptions, DatastoreOptions } from "../options.ts";
@@ -25,7 +23,7 @@ export interface CreateOptions extends CallOptions {
   /** Asked under the lock that a drop needs too, before anything is made. It throws to refuse. */
   precondition?: () => Promise<void>;
   /** Of the datastore's own admin URL. */
-  spares?: SpareConnections;
+  idle?: IdleConnections;
 }
 
 export async function createDatastoreWith(
@@ -38,7 +36,7 @@ export async function createDatastoreWith(
     await options.precondition?.();
     await ensureDatabase(administration);
   };
-  await administer(datastore, call, create, options.spares);
+  await administer(datastore, call, create, options.idle);
   const missing = await prepareLedger(datastore, call);
   await createExtensions(datastore, call, missing);
 }
@@ -65,7 +63,7 @@ export async function ensureDatabase(
     changes.push(`ALTER DATABASE ${database} ALLOW_CONNECTIONS true`);
   }
   if (changes.length === 0) return;
-  stopIfAborted(call);
+  assertNotAborted(call);
   await withOwnerRights(administration, async () => {
     if (!found.database) {
       const owner = quoteIdentifier(datastore.roles.owner);

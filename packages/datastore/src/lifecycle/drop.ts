@@ -1,13 +1,14 @@
 import { type MsdbError, sqlStateOf } from "@msdb/errors";
 import { quoteIdentifier } from "@msdb/migration";
-import { resolveCall, stopIfAborted } from "../call.ts";
+import { assertNotAborted, resolveCall } from "@msdb/postgres";
 import { resolveDatastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
-import { stagingName } from "../names.ts";
+import { previousName, stagingName } from "../names.ts";
 import type { CallOptions, DatastoreOptions } from "../options.ts";
 import { type Administration, administer, withOwnerRights } from "./administer.ts";
-import { markedRoles, requireDatabase } from "./inspect.ts";
+import { assertOwnDatabase } from "./inspect.ts";
 import { shutOut } from "./logins.ts";
+import { markedRoles } from "./marks.ts";
 import { occupantsOf } from "./occupants.ts";
 
 /**
@@ -18,7 +19,7 @@ export async function dropDatastore(options: DatastoreOptions, call?: CallOption
   const datastore = resolveDatastore(options);
   await administer(datastore, resolveCall(call, datastore.name), async (administration) => {
     const { admin, found } = administration;
-    if (found.database) requireDatabase(datastore, found);
+    if (found.database) assertOwnDatabase(datastore, found);
     const roles = await markedRoles(admin, datastore);
     // The roles go last, because their marks are the proof that the database is ours.
     for (const database of await databasesOf(administration, roles)) {
@@ -28,20 +29,45 @@ export async function dropDatastore(options: DatastoreOptions, call?: CallOption
   });
 }
 
+/**
+ * Drops a database that belongs to the datastore under a temporary name, if there is one: see
+ * `stagingName` and `previousName`.
+ */
+export async function dropSideDatabase(
+  administration: Administration,
+  name: string,
+): Promise<void> {
+  const { admin, datastore, found } = administration;
+  const { owner, migrator } = datastore.roles;
+  if (!found.roles.get(owner)?.ours || !found.roles.get(migrator)?.ours) return;
+  const { rowCount } = await admin.query(
+    "SELECT FROM pg_database WHERE datname = $1 AND pg_get_userbyid(datdba) = $2",
+    [name, owner],
+  );
+  if (!rowCount) return;
+  await withOwnerRights(administration, () =>
+    admin.query(`DROP DATABASE ${quoteIdentifier(name)}`),
+  );
+}
+
 interface Database {
   name: string;
   open: boolean;
 }
 
-/** The database, and the copy that an interrupted clone may have left. */
+/** The database, and any side database that an interrupted call has left. */
 async function databasesOf(
   { admin, datastore }: Administration,
   roles: string[],
 ): Promise<Database[]> {
   const { rows } = await admin.query(
     `SELECT datname AS name, datallowconn AS open FROM pg_database
-     WHERE datname = $1 OR (datname = $2 AND pg_get_userbyid(datdba) = ANY ($3))`,
-    [datastore.database, stagingName(datastore.database), roles],
+     WHERE datname = $1 OR (datname = ANY ($2) AND pg_get_userbyid(datdba) = ANY ($3))`,
+    [
+      datastore.database,
+      [stagingName(datastore.database), previousName(datastore.database)],
+      roles,
+    ],
   );
   return rows;
 }
@@ -56,7 +82,7 @@ async function dropDatabase(
   await withOwnerRights(administration, async () => {
     if (open) await admin.query(`ALTER DATABASE ${database} ALLOW_CONNECTIONS false`);
     await shutOut(administration, roles);
-    stopIfAborted(call);
+    assertNotAborted(call);
     try {
       await admin.query(`DROP DATABASE ${database} WITH (FORCE)`);
     } catch (error) {

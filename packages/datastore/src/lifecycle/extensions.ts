@@ -1,14 +1,14 @@
 import { quoteIdentifier } from "@msdb/migration";
-import type { Call } from "../call.ts";
-import { queryAll, type Work, withAdmin } from "../connection/sessions.ts";
+import { queryAll, type Work, withAdmin } from "@msdb/postgres";
 import type { Datastore } from "../datastore.ts";
+import type { Call } from "../options.ts";
 import { administer, withOwnerRights } from "./administer.ts";
-import { requireDatabase } from "./inspect.ts";
+import { assertOwnDatabase } from "./inspect.ts";
 
 /** Lends `work` the admin's login inside the datastore, with the owner's rights on top. */
 export function withAdminInside<T>(datastore: Datastore, call: Call, work: Work<T>): Promise<T> {
   return administer(datastore, call, async (administration) => {
-    requireDatabase(datastore, administration.found);
+    assertOwnDatabase(datastore, administration.found);
     return withOwnerRights(administration, () =>
       withAdmin(datastore.adminUrl, administration.call, work, datastore.database),
     );

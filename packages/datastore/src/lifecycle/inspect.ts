@@ -2,6 +2,7 @@ import type { MsdbError } from "@msdb/errors";
 import type pg from "pg";
 import type { Datastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
+import { markOf } from "./marks.ts";
 
 export interface FoundRole {
   name: string;
@@ -22,11 +23,6 @@ export interface Found {
   roles: Map<string, FoundRole>;
   /** The admin still has the membership that an interrupted run took. */
   borrowed: boolean;
-}
-
-/** The comment that proves a role, and so the database it owns, to be this datastore's. */
-export function markOf({ id, database }: Datastore): string {
-  return `msdb:1 ${JSON.stringify({ id, database })}`;
 }
 
 // From PostgreSQL 16, a role's creator has a lasting grant that only lets it manage the role.
@@ -58,23 +54,13 @@ export async function inspect(admin: pg.Client, datastore: Datastore): Promise<F
   return { ...row, roles: new Map(row.roles.map((role: FoundRole) => [role.name, role])) };
 }
 
-/** Every role with this datastore's mark, those of contexts that are no longer listed too. */
-export async function markedRoles(admin: pg.Client, datastore: Datastore): Promise<string[]> {
-  const { rows } = await admin.query(
-    `SELECT pg_get_userbyid(objoid) AS name FROM pg_shdescription
-     WHERE classoid = 'pg_authid'::regclass AND description = $1`,
-    [markOf(datastore)],
-  );
-  return rows.map((row) => row.name);
-}
-
 /** Whether the database is this datastore's. An adopted one may share its owner with others. */
 export function ownsDatabase({ roles, keptContexts }: Datastore, found: Found): boolean {
   const witness = keptContexts.includes("owner") ? roles.migrator : roles.owner;
   return found.database?.owner === roles.owner && found.roles.get(witness)?.ours === true;
 }
 
-export function requireDatabase(datastore: Datastore, found: Found): void {
+export function assertOwnDatabase(datastore: Datastore, found: Found): void {
   const { name, database } = datastore;
   if (!found.database) {
     throw new DatastoreError(

@@ -1,11 +1,10 @@
 import { quoteIdentifier, quoteLiteral } from "@msdb/migration";
-import { resolveCall } from "../call.ts";
-import { queryAll, rollBack } from "../connection/sessions.ts";
+import { queryAll, resolveCall, rollBack } from "@msdb/postgres";
 import { resolveDatastore, roleOf } from "../datastore.ts";
 import type { CallOptions, DatastoreOptions } from "../options.ts";
 import { passwordLiteral } from "../passwords.ts";
 import { type Administration, administer, join } from "./administer.ts";
-import { markedRoles } from "./inspect.ts";
+import { markedRoles } from "./marks.ts";
 
 /** Lets the application's login contexts in, or shuts them out and ends their sessions. */
 export async function setLogins(

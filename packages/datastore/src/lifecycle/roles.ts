@@ -1,10 +1,11 @@
 import { quoteIdentifier, quoteLiteral } from "@msdb/migration";
-import { queryAll } from "../connection/sessions.ts";
+import { queryAll } from "@msdb/postgres";
 import { type Datastore, roleOf } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
 import { passwordLiteral } from "../passwords.ts";
 import type { Administration } from "./administer.ts";
-import { type Found, markOf, nameTaken } from "./inspect.ts";
+import { type Found, nameTaken } from "./inspect.ts";
+import { markOf } from "./marks.ts";
 
 /** PostgreSQL would store a quoted value of these settings as a list of one item. */
 const LIST_SETTINGS = ["search_path", "temp_tablespaces"];
@@ -14,7 +15,7 @@ export async function ensureRoles(
   { admin, datastore, found }: Administration,
   contexts: readonly string[],
 ): Promise<void> {
-  for (const context of contexts) checkRole(datastore, found, context);
+  for (const context of contexts) assertRoleUsable(datastore, found, context);
   const own = contexts.filter((context) => !datastore.keptContexts.includes(context));
   const created = own.map((key) => roleOf(datastore, key)).filter((name) => !found.roles.has(name));
   // From PostgreSQL 16, IN ROLE and COMMENT search all the roles that the admin has ever made, and
@@ -61,7 +62,7 @@ export function accessChanges(
   });
 }
 
-function checkRole(datastore: Datastore, found: Found, context: string): void {
+function assertRoleUsable(datastore: Datastore, found: Found, context: string): void {
   const name = roleOf(datastore, context);
   const role = found.roles.get(name);
   if (!datastore.keptContexts.includes(context)) {

@@ -1,11 +1,10 @@
-import { resolveCall } from "../call.ts";
-import { withAdmin, withMigrator } from "../connection/sessions.ts";
+import { resolveCall, retrying, withAdmin } from "@msdb/postgres";
+import { withMigrator } from "../connection/sessions.ts";
 import { resolveDatastore } from "../datastore.ts";
 import { readHistory, readRecords } from "../ledger/read.ts";
 import type { CallOptions, DatastoreOptions } from "../options.ts";
 import type { DatastoreState } from "../results.ts";
-import { retrying } from "../retry.ts";
-import { inspect, requireDatabase } from "./inspect.ts";
+import { assertOwnDatabase, inspect } from "./inspect.ts";
 
 /** What exists of a datastore, and all that its ledger holds. It changes nothing. */
 export async function getDatastoreState(
@@ -16,7 +15,7 @@ export async function getDatastoreState(
   const { adminUrl, name, database } = datastore;
   return retrying(resolveCall(call, name), async (once) => {
     const found = await withAdmin(adminUrl, once, (admin) => inspect(admin, datastore));
-    if (found.database) requireDatabase(datastore, found);
+    if (found.database) assertOwnDatabase(datastore, found);
     const records = found.database?.open
       ? await withMigrator(datastore, once, readRecords)
       : { ledger: [], unfinished: [], repairs: [] };

@@ -4,7 +4,8 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { needsClientProgram } from "../../../../test/support/needs.ts";
 import { adminUrl, connect, query, uniqueName } from "../../../../test/support/server.ts";
 import { BASE_SCHEMA, CHANGES } from "./changes.fixture.ts";
-import { diffSnapshots, type Snapshot, takeSnapshot } from "./index.ts";
+import { diffSnapshots } from "./describe.ts";
+import { type Snapshot, takeSnapshot } from "./snapshot.ts";
 
 const db = uniqueName("snapshot");
 const names = { $db: db, $app: `${db}_app`, $admin: new URL(adminUrl()).username };

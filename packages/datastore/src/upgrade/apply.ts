@@ -1,22 +1,21 @@
 import { type MsdbError, sqlStateOf } from "@msdb/errors";
+import { isProxied, report, retrying, rollBack } from "@msdb/postgres";
 import type pg from "pg";
-import { type Call, report } from "../call.ts";
-import { isProxied } from "../connection/connect.ts";
-import { rollBack, withMigrator } from "../connection/sessions.ts";
+import { withMigrator } from "../connection/sessions.ts";
 import { DatastoreError } from "../errors.ts";
 import { lockLedger } from "../ledger/lock.ts";
 import { completeLedger } from "../ledger/prepare.ts";
 import type { Session } from "../ledger/session.ts";
 import { createExtensions, withAdminInside } from "../lifecycle/extensions.ts";
-import { retrying } from "../retry.ts";
+import type { Call } from "../options.ts";
 import { contextOf, type Job } from "./job.ts";
-import { LockBudget } from "./lock-budget.ts";
-import { jobOf, markApplied, markStarted, observe, type Run } from "./run.ts";
+import { LockRetries } from "./lock-retries.ts";
 import { applyStepwise } from "./stepwise.ts";
 import { applyInTransaction } from "./transactional.ts";
+import { jobOf, markApplied, markStarted, observe, type UpgradeState } from "./upgrade-state.ts";
 
 /** Applies all that is pending. Each attempt starts from the ledger, so nothing runs twice. */
-export async function applyPending(run: Run): Promise<void> {
+export async function applyPending(run: UpgradeState): Promise<void> {
   const { datastore } = run;
   let runAs: Session["runAs"] = "migrator";
   do {
@@ -35,9 +34,9 @@ export async function applyPending(run: Run): Promise<void> {
  * Applies migrations until the next one needs the other login, or needs extensions, which it
  * returns. No lock is held while it hands over, so the admin's lock is always taken first.
  */
-async function applyOnSession(run: Run, session: Session): Promise<string[]> {
+async function applyOnSession(run: UpgradeState, session: Session): Promise<string[]> {
   const { client } = session;
-  let budget = new LockBudget();
+  let retries = new LockRetries();
   for (;;) {
     const view = await lockLedger(session, (seen) => {
       observe(run, seen);
@@ -61,12 +60,12 @@ async function applyOnSession(run: Run, session: Session): Promise<string[]> {
     } catch (error) {
       if (run.current) run.current.unconfirmed = mayHaveCommitted(error);
       await rollBack(client);
-      await budget.waitOrThrow(job, error);
+      await retries.waitOrThrow(job, error);
       continue;
     }
     markApplied(run);
     if (run.pending.length === 0) return [];
-    budget = new LockBudget();
+    retries = new LockRetries();
   }
 }
 

@@ -1,4 +1,4 @@
-import { report } from "../call.ts";
+import { report } from "@msdb/postgres";
 import { type Job, mentions } from "./job.ts";
 
 /** Something that a statement outside a transaction can leave half made. */

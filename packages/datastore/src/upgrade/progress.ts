@@ -7,7 +7,7 @@ import {
   type Section,
   type Statement,
 } from "@msdb/migration";
-import { queryAll } from "../connection/sessions.ts";
+import { queryAll } from "@msdb/postgres";
 import { DatastoreError } from "../errors.ts";
 import { contextOf, type Job } from "./job.ts";
 import type { SettingChanges } from "./session-settings.ts";

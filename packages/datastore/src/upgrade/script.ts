@@ -1,6 +1,6 @@
 import { offsetOfCharacter } from "@msdb/migration";
+import { assertNotAborted } from "@msdb/postgres";
 import type pg from "pg";
-import { stopIfAborted } from "../call.ts";
 import type { Job, Sourced } from "./job.ts";
 import { statementError } from "./statement-error.ts";
 import { sendCopy, sendQuery } from "./wire.ts";
@@ -12,8 +12,7 @@ export type Script = Iterable<Sourced | string | Check>;
 export type Check = () => Promise<void>;
 
 interface Piece {
-  /** Joined only to place an error: a copy of the text for each database would add up. */
-  parts: readonly string[];
+  sql: string;
   source?: Sourced;
 }
 
@@ -24,7 +23,7 @@ const BATCH_LENGTH = 256 * 1024;
  * A source that the builder did not parse is one piece of any number of statements. This statement
  * does nothing, and its command tag shows where such a piece ends.
  */
-const FENCE: Piece = { parts: ["UNLISTEN msdb_fence;"] };
+const FENCE: Piece = { sql: "UNLISTEN msdb_fence;" };
 
 /** Runs a script in few round trips. A failure is traced back to its place in the sources. */
 export async function runScript(job: Job, script: Script): Promise<void> {
@@ -42,22 +41,22 @@ export async function runScript(job: Job, script: Script): Promise<void> {
       continue;
     }
     if (typeof item === "string") {
-      batch.push({ parts: [item, ";"] });
+      batch.push({ sql: `${item};` });
       continue;
     }
     const { kind, data = "" } = item.statement;
-    const parts = job.binder.parts(item.statement.sql);
+    const sql = job.binder.bind(item.statement.sql);
     if (kind === "copy" || length >= BATCH_LENGTH) await flush();
     if (kind === "copy") {
-      stopIfAborted(job.call);
-      const sql = parts.join("");
+      assertNotAborted(job.call);
+
       await sendCopy(job.client, sql, data).catch((error) => {
         throw statementError(job, error, item, offsetOf(error, sql));
       });
       continue;
     }
-    batch.push({ parts, source: item });
-    for (const part of parts) length += part.length;
+    batch.push({ sql, source: item });
+    length += sql.length;
     if (item.section.statements.length === 1) batch.push(FENCE);
   }
   await flush();
@@ -65,12 +64,12 @@ export async function runScript(job: Job, script: Script): Promise<void> {
 
 /** Runs a statement that must not share a query, because that would put it in a transaction. */
 export function runAlone(job: Job, source: Sourced): Promise<void> {
-  return runBatch(job, [{ parts: job.binder.parts(source.statement.sql), source }]);
+  return runBatch(job, [{ sql: job.binder.bind(source.statement.sql), source }]);
 }
 
 async function runBatch(job: Job, batch: readonly Piece[]): Promise<void> {
-  stopIfAborted(job.call);
-  const query = batch.flatMap(({ parts }, index) => (index === 0 ? parts : ["\n", ...parts]));
+  assertNotAborted(job.call);
+  const query = batch.map(({ sql }) => sql).join("\n");
   let running = 0;
   try {
     await sendQuery(job.client, query, (tag) => {
@@ -79,10 +78,10 @@ async function runBatch(job: Job, batch: readonly Piece[]): Promise<void> {
     });
   } catch (error) {
     // A syntax error stops the whole batch before it starts, so only its position can place it.
-    let offset = offsetOf(error, query.join(""));
+    let offset = offsetOf(error, query);
     if (offset === undefined) throw statementError(job, error, batch[running]?.source);
-    for (const { parts, source } of batch) {
-      const { length } = parts.join("");
+    for (const { sql, source } of batch) {
+      const { length } = sql;
       if (offset <= length) throw statementError(job, error, source, offset);
       offset -= length + 1;
     }

@@ -1,5 +1,5 @@
 import { quoteLiteral } from "@msdb/migration";
-import { queryAll } from "../connection/sessions.ts";
+import { queryAll } from "@msdb/postgres";
 import type { Job } from "./job.ts";
 
 /** New values by name. Null stands for a reset. */

@@ -1,9 +1,8 @@
 import { sqlStateOf } from "@msdb/errors";
-import { queryAll, rollBack } from "../connection/sessions.ts";
-import { RUNNER_LOCK } from "../ledger/lock.ts";
+import { LOCKS, queryAll, RELEASE_SESSION_LOCKS, rollBack, selectLock } from "@msdb/postgres";
 import { forgetProgress, insertEntry } from "../ledger/schema.ts";
 import type { Job } from "./job.ts";
-import { LockBudget } from "./lock-budget.ts";
+import { LockRetries } from "./lock-retries.ts";
 import {
   type ProgressRow,
   readProgress,
@@ -15,12 +14,7 @@ import {
 import { runScript } from "./script.ts";
 import { applySettings, settingsChangedBy } from "./session-settings.ts";
 import { indexChecks } from "./skipped-index.ts";
-import {
-  DISCARD_LEFTOVERS,
-  inSection,
-  RELEASE_SESSION_LOCKS,
-  resetSettings,
-} from "./transactional.ts";
+import { DISCARD_LEFTOVERS, inSection, resetSettings } from "./transactional.ts";
 import { abandonStep, runUnprotected } from "./unprotected-step.ts";
 
 /** A procedure that commits, or a statement that turns out to refuse a transaction block. */
@@ -36,7 +30,8 @@ export async function applyStepwise(job: Job): Promise<void> {
   const units = unitsOf(job);
   const progress = await readProgress(job, units);
   await queryAll(client, [
-    `SELECT pg_catalog.pg_advisory_lock(${RUNNER_LOCK})`,
+    // The transaction holds this lock already, so the session gets it at once.
+    selectLock(LOCKS.runner, "session"),
     "COMMIT",
     ...resetSettings(job, "SESSION"),
   ]);
@@ -45,7 +40,7 @@ export async function applyStepwise(job: Job): Promise<void> {
   const begun = progress.find((row) => !row.done);
   const resumeAt = units.find((unit) => unit.step === done.length + 1);
   if (begun && !resumeAt) await abandonStep(job, begun);
-  const budget = new LockBudget();
+  const retries = new LockRetries();
   for (const [index, unit] of units.entries()) {
     const { section, step } = unit;
     if (step === undefined || step <= done.length) {
@@ -54,7 +49,7 @@ export async function applyStepwise(job: Job): Promise<void> {
     } else {
       const changes = await settingsChangedBy(job, async () => {
         let open = unit === resumeAt ? begun : undefined;
-        while (!(await tryStep(job, unit, budget, open))) {
+        while (!(await tryStep(job, unit, retries, open))) {
           open = (await readProgress(job, units)).find((row) => !row.done);
         }
       });
@@ -86,7 +81,7 @@ async function repeatSettings(job: Job, { section, statements }: Unit): Promise<
 async function tryStep(
   job: Job,
   unit: Unit,
-  budget: LockBudget,
+  retries: LockRetries,
   begun?: ProgressRow,
 ): Promise<boolean> {
   const { kind } = unit.statements[0];
@@ -96,7 +91,7 @@ async function tryStep(
     return true;
   } catch (error) {
     // An index build has had its own, long wait.
-    await (kind === "index" ? budget.giveUp(job, error) : budget.waitOrThrow(job, error));
+    await (kind === "index" ? retries.giveUp(job, error) : retries.waitOrThrow(job, error));
     return false;
   }
 }

@@ -1,5 +1,6 @@
 import { buildMigrations } from "@msdb/builder";
 import { parseMigration } from "@msdb/migration";
+import type { UrlParameters } from "@msdb/postgres";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { tempFolder } from "../../../../test/support/folder.ts";
@@ -20,7 +21,7 @@ import {
 
 const { datastore, sql } = sharedDatastore();
 
-const upgrade = async (plans: Parameters<typeof build>[0], options = {}) =>
+const upgrade = async (plans: UrlParameters<typeof build>[0], options = {}) =>
   upgradeDatastore(datastore, { migrations: await build(plans), ...options });
 const exists = async (table: string) =>
   (await sql(`SELECT to_regclass('${table}') AS oid`))[0].oid !== null;

@@ -1,13 +1,14 @@
 import { quoteLiteral, type Section } from "@msdb/migration";
+import { RELEASE_SESSION_LOCKS, type Scope, watchForDeadClient } from "@msdb/postgres";
 import { insertEntry } from "../ledger/schema.ts";
-import { baseSettings, type Scope, watchForDeadRunner } from "../ledger/session.ts";
+import { baseSettings } from "../ledger/session.ts";
 import type { Job, Sourced } from "./job.ts";
 import { type Check, runScript } from "./script.ts";
 import { indexChecks } from "./skipped-index.ts";
 
 /**
- * A new backend reads every overload of an operator or a function that it meets, so these have
- * none. The inner one is that by which `tstzrange` measures, in seconds.
+ * The time since BEGIN. A new backend reads every overload of each operator and function that it
+ * meets, so this uses two functions without overloads. `tstzrange_subdiff` gives seconds.
  */
 const TRANSACTION_AGE_MS = `pg_catalog.float8mul('1000',
   pg_catalog.tstzrange_subdiff(pg_catalog.clock_timestamp(), CURRENT_TIMESTAMP))`;
@@ -21,8 +22,6 @@ export const DISCARD_LEFTOVERS = [
   "DISCARD SEQUENCES",
 ];
 
-export const RELEASE_SESSION_LOCKS = "SELECT pg_catalog.pg_advisory_unlock_all()";
-
 /** Runs the migration in the open transaction that holds the runner lock, and commits. */
 export function applyInTransaction(job: Job): Promise<void> {
   const entry = insertEntry(job.migration, "run", TRANSACTION_AGE_MS);
@@ -34,7 +33,7 @@ export function* transactionScript(
   job: Job,
   ending: readonly string[],
 ): Generator<Sourced | string | Check> {
-  yield* watchForDeadRunner(job.server, "LOCAL");
+  yield* watchForDeadClient(job.server, "LOCAL");
   const { sections } = job.migration;
   for (const [index, section] of sections.entries()) {
     if (index > 0) yield* resetSettings(job, "LOCAL");
@@ -70,6 +69,6 @@ export function resetSettings(job: Job, scope: Scope): string[] {
     "RESET SESSION AUTHORIZATION",
     "RESET ROLE",
     ...baseSettings(job, scope),
-    ...watchForDeadRunner(job.server, scope),
+    ...watchForDeadClient(job.server, scope),
   ];
 }

@@ -1,24 +1,23 @@
 import { sqlStateOf } from "@msdb/errors";
 import { type Binder, formatVersion, type Migration } from "@msdb/migration";
-import { report } from "../call.ts";
-import { rollBack, withMigrator } from "../connection/sessions.ts";
+import { report, retrying, rollBack } from "@msdb/postgres";
+import { withMigrator } from "../connection/sessions.ts";
 import { type LedgerView, lockLedger } from "../ledger/lock.ts";
 import type { Session } from "../ledger/session.ts";
-import { retrying } from "../retry.ts";
-import { LockBudget } from "./lock-budget.ts";
-import { binderOf, jobOf, markStarted, observe, type Run } from "./run.ts";
+import { LockRetries } from "./lock-retries.ts";
 import { runScript } from "./script.ts";
 import { transactionScript } from "./transactional.ts";
+import { binderOf, jobOf, markStarted, observe, type UpgradeState } from "./upgrade-state.ts";
 
 const UNCOMMITTED_ENUM_VALUE = "55P04";
 
 /** A dry run, a rehearsal, or both. Neither leaves anything behind, not even a ledger. */
-export function tryPending(run: Run): Promise<void> {
+export function tryPending(run: UpgradeState): Promise<void> {
   const { datastore, options } = run;
   return retrying(run.call, (call) =>
     withMigrator(datastore, call, async (client) => {
       const session: Session = { client, datastore, call, runAs: "migrator" };
-      const budget = new LockBudget();
+      const retries = new LockRetries();
       for (let finished = false; !finished; ) {
         const view = await lockLedger(session, (seen) => {
           observe(run, seen);
@@ -30,7 +29,7 @@ export function tryPending(run: Run): Promise<void> {
             options.dryRun ? { sql: boundSql(migration, binderOf(run, migration)) } : {},
           );
         }
-        finished = !options.rehearse || (await rehearse(run, session, view, budget));
+        finished = !options.rehearse || (await rehearse(run, session, view, retries));
       }
       await rollBack(client);
     }),
@@ -49,10 +48,10 @@ function boundSql({ sections }: Migration, binder: Binder): string {
 
 /** False when a lock timed out and the rehearsal is to start again. */
 async function rehearse(
-  run: Run,
+  run: UpgradeState,
   session: Session,
   view: LedgerView,
-  budget: LockBudget,
+  retries: LockRetries,
 ): Promise<boolean> {
   for (const [index, migration] of run.pending.entries()) {
     const obstacle = obstacleTo(migration, view);
@@ -67,7 +66,7 @@ async function rehearse(
         return stopAt(run, index, "it uses a new enum value, which must be committed first");
       }
       await rollBack(session.client);
-      await budget.waitOrThrow(job, error);
+      await retries.waitOrThrow(job, error);
       return false;
     }
     run.remarks.set(migration, { ...run.remarks.get(migration), rehearsed: true });
@@ -93,7 +92,7 @@ async function restoreDeferral({ client }: Session): Promise<void> {
   if (rows[0].names) await client.query(`SET CONSTRAINTS ${rows[0].names} DEFERRED`);
 }
 
-function stopAt(run: Run, index: number, obstacle: string): true {
+function stopAt(run: UpgradeState, index: number, obstacle: string): true {
   const left = run.pending.slice(index);
   const [first, ...later] = left.map(({ version }) => formatVersion(version));
   for (const migration of left) {

@@ -1,5 +1,5 @@
 import { sqlStateOf, toError } from "@msdb/errors";
-import { queryAll } from "../connection/sessions.ts";
+import { queryAll } from "@msdb/postgres";
 import { type Job, mentions, type Sourced } from "./job.ts";
 import { dropInvalidIndexes, listTraces, type Trace, tracesSince } from "./leftovers.ts";
 import { checksumOfUnit, closeStep, type ProgressRow, recordStep, type Unit } from "./progress.ts";
@@ -36,7 +36,7 @@ export async function runUnprotected(job: Job, unit: Unit, begun?: ProgressRow):
       await cleanUp(job, existing, sql).catch(() => {});
       throw error;
     }
-    if (source.statement.kind !== "standalone") await checkIndex(job, unit, existing, built);
+    if (source.statement.kind !== "standalone") await verifyIndex(job, unit, existing, built);
   });
   await closeStep(job, unit);
 }
@@ -83,7 +83,7 @@ async function finishDetach(
 }
 
 /** `built` holds the valid indexes that appeared while an earlier run was at this step. */
-async function checkIndex(
+async function verifyIndex(
   job: Job,
   unit: Unit,
   existing: readonly number[],

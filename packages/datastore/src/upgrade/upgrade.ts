@@ -1,16 +1,15 @@
 import { type MsdbError, toError } from "@msdb/errors";
 import { type Migration, resolveTarget } from "@msdb/migration";
+import { interruption, report, resolveCall, UnreachableServers } from "@msdb/postgres";
 import pLimit from "p-limit";
-import { interruption, report, resolveCall } from "../call.ts";
-import { UnreachableServers } from "../connection/unreachable-servers.ts";
 import { resolveDatastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
 import { migrationsOf } from "../ledger/migrations-of.ts";
 import type { DatastoreOptions, UpgradeOptions } from "../options.ts";
 import type { HistoryEntry, UpgradeResult } from "../results.ts";
 import { applyPending } from "./apply.ts";
-import { type Run, resultOf } from "./run.ts";
 import { tryPending } from "./trial.ts";
+import { resultOf, type UpgradeState } from "./upgrade-state.ts";
 
 export interface UpgradeAttempt {
   result: UpgradeResult;
@@ -70,7 +69,7 @@ async function attempt(
   servers = new UnreachableServers(),
 ): Promise<UpgradeAttempt> {
   const listener = { name: given.name, onProgress: options.onProgress };
-  let run: Run | undefined;
+  let run: UpgradeState | undefined;
   let error: MsdbError | null = null;
   if (!options.signal?.aborted) {
     report(listener, { type: "started" });
@@ -80,7 +79,7 @@ async function attempt(
       const migrations = await load(datastore);
       if (options.to !== undefined) resolveTarget(migrations, options.to);
       const state = { from: null, ahead: false, pending: [], applied: [] };
-      const begun: Run = {
+      const begun: UpgradeState = {
         datastore,
         call,
         options,

@@ -1,5 +1,4 @@
 import type pg from "pg";
-import { queryMessage } from "./query-message.ts";
 
 const COPY_CHUNK = 64 * 1024;
 
@@ -9,20 +8,16 @@ const COPY_CHUNK = 64 * 1024;
  */
 export function sendQuery(
   client: pg.Client,
-  parts: readonly string[],
+  sql: string,
   onComplete: (tag: string) => void,
 ): Promise<void> {
   return new Promise((resolve, reject) => {
     const ignore = (): void => {};
-    const { bytes, release } = queryMessage(parts);
+
     client.query({
-      submit: ({ stream }: pg.Connection) => void (stream.writable && stream.write(bytes)),
+      submit: (connection: pg.Connection) => connection.query(sql),
       handleCommandComplete: ({ text }: { text: string }) => onComplete(text),
-      handleReadyForQuery: () => {
-        // Only this answer shows that the server has read all of the message.
-        release();
-        resolve();
-      },
+      handleReadyForQuery: () => resolve(),
       handleError: reject,
       handleCopyInResponse: (connection: { sendCopyFail(reason: string): void }) =>
         connection.sendCopyFail(

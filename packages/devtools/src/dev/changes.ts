@@ -2,7 +2,7 @@ import { EventEmitter, once } from "node:events";
 import { existsSync, type FSWatcher, readdirSync, realpathSync, statSync, watch } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { DevelopmentError } from "@msdb/fleet";
+import { DevelopmentError } from "../development/errors.ts";
 
 export interface Watched {
   /** Files, and folders with all below them. They need not exist. */

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { compileSources } from "@msdb/builder";
-import { seedVersion } from "@msdb/fleet";
 import type { Migration } from "@msdb/migration";
+import { seedVersion } from "../development/seeds.ts";
 
 /** A seed's path starts at the source root, as in a plan, or else at the working folder. */
 export function findSeeds(seeds: readonly string[], source: string, cwd = "."): string[] {

@@ -2,19 +2,14 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { releaseMigrations } from "@msdb/builder";
 import { runCli } from "@msdb/cli";
-import {
-  administer,
-  removeTemplates,
-  resolveCall,
-  resolveDatastore,
-  withOwnerRights,
-} from "@msdb/datastore";
-import { developmentScopes } from "@msdb/fleet";
+import { administer, removeTemplates, resolveDatastore, withOwnerRights } from "@msdb/datastore";
+import { resolveCall } from "@msdb/postgres";
 import { afterAll, describe, expect, test, vi } from "vitest";
 import { tempFolder, writeFiles } from "../../../../test/support/folder.ts";
 import { needsClientProgram } from "../../../../test/support/needs.ts";
 import { NOTES, testProject } from "../../../../test/support/project.ts";
 import { adminUrl, connect, query } from "../../../../test/support/server.ts";
+import { developmentScopes } from "../development/templates.ts";
 import { resetDevInstance, watchDevInstance } from "./dev.ts";
 import type { DevEvent } from "./options.ts";
 import { Rounds } from "./rounds.ts";

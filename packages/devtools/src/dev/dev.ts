@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { leavesOf, type MsdbError, toError } from "@msdb/errors";
-import { DevelopmentError, readProject } from "@msdb/fleet";
+import { readProject } from "@msdb/fleet";
+import { DevelopmentError } from "../development/errors.ts";
 import { Changes, type Watched } from "./changes.ts";
 import { findSeeds } from "./compile-seeds.ts";
 import type { DevOptions, DevResult } from "./options.ts";

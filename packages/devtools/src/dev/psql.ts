@@ -1,5 +1,6 @@
 import { spawnSync } from "node:child_process";
-import { DevelopmentError, developmentUrl } from "@msdb/fleet";
+import { DevelopmentError } from "../development/errors.ts";
+import { developmentUrl } from "../development/guard.ts";
 import { DEFAULT_NAME, type DevOptions } from "./options.ts";
 
 export interface PsqlOptions extends DevOptions {

@@ -1,6 +1,6 @@
 import { buildMigrations } from "@msdb/builder";
-import { type DevelopmentBuild, DevelopmentInstance } from "@msdb/fleet";
 import { formatVersion, loadMigrations } from "@msdb/migration";
+import { type DevelopmentBuild, DevelopmentInstance } from "../development/instance.ts";
 import { compileSeeds, findSeeds } from "./compile-seeds.ts";
 import { DEFAULT_NAME, type DevEvent, type DevOptions, type DevResult } from "./options.ts";
 

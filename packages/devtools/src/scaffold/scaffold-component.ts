@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { packageRoot } from "@msdb/migration";
 import { ScaffoldError } from "./errors.ts";
-import { componentPlanFile } from "./plans/add-to-component.ts";
+import { componentPlanFile } from "./project/add-to-component.ts";
 import { addToPlan, type ScaffoldResult } from "./project/add-to-plan.ts";
 import { openTarget, type ScaffoldOptions } from "./project/target.ts";
 import { requireName } from "./sql/names.ts";

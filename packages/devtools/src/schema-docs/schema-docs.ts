@@ -1,14 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { join, resolve } from "node:path";
 import { compileMigrations, listTypes } from "@msdb/builder";
-import {
-  replay,
-  resolveCall,
-  resolveDatastore,
-  scratchLike,
-  sweepScratch,
-  withScratch,
-} from "@msdb/datastore";
+import { replay, resolveDatastore, scratchLike, sweepScratch, withScratch } from "@msdb/datastore";
 import {
   type ApplicationConfig,
   accessTo,
@@ -21,13 +14,14 @@ import {
 } from "@msdb/fleet";
 import {
   type Bindings,
-  compareVersions,
   createBinder,
   formatVersion,
   loadMigrations,
   type Migration,
+  migrationsUpTo,
   resolveTarget,
 } from "@msdb/migration";
+import { resolveCall } from "@msdb/postgres";
 import type { Catalog } from "./catalog/catalog.ts";
 import { readCatalog } from "./catalog/read.ts";
 import { SchemaDocsError } from "./errors.ts";
@@ -121,8 +115,7 @@ async function migrationsOf(
     throw new SchemaDocsError("no_migrations", message, { context: { application: type } });
   }
   const target = to === undefined ? newest.version : resolveTarget(all, to);
-  const migrations = all.filter(({ version }) => compareVersions(version, target) <= 0);
-  return { migrations, version: formatVersion(target) };
+  return { migrations: migrationsUpTo(all, target), version: formatVersion(target) };
 }
 
 async function replayCatalog(
@@ -144,7 +137,7 @@ async function replayCatalog(
   // A missing binding is reported before the server is touched.
   for (const migration of migrations) createBinder(migration, scratch.bindings);
 
-  const call = resolveCall({ ...config.patience, signal: options.signal }, name);
+  const call = resolveCall({ ...config.timeouts, signal: options.signal }, name);
   const catalog = await withScratch([scratch], call, async () => {
     await sweepScratch(scratch.adminUrl, call);
     await replay(scratch, migrations, call);

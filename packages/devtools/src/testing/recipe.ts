@@ -1,9 +1,10 @@
 import { createHash } from "node:crypto";
 import { compileMigrations, compileSources, listTypes } from "@msdb/builder";
 import type { DatastoreOptions } from "@msdb/datastore";
-import { type Contents, FleetError, type Project, readProject, resolveConfig } from "@msdb/fleet";
-import { compareVersions, loadMigrations, type Migration, resolveTarget } from "@msdb/migration";
+import { FleetError, type Project, readProject, resolveConfig } from "@msdb/fleet";
+import { loadMigrations, type Migration, migrationsUpTo } from "@msdb/migration";
 import { compileSeeds, findSeeds } from "../dev/compile-seeds.ts";
+import type { Contents } from "../development/seeds.ts";
 import type { TestDatabaseOptions } from "./options.ts";
 
 /** All that it takes to make a test's database. */
@@ -26,8 +27,7 @@ export async function readRecipe(options: TestDatabaseOptions): Promise<Recipe> 
   const project = await readProject(paths);
   const type = selectType(project, options);
   const build = await migrationsOf(project, type, options);
-  const target = to === undefined ? undefined : resolveTarget(build, to);
-  const migrations = build.filter((each) => !target || compareVersions(each.version, target) <= 0);
+  const migrations = migrationsUpTo(build, to);
   const files = findSeeds(options.seeds ?? [], project.source, cwd);
   const seeds = await compileSeeds({ source: project.source, type, files }, migrations);
 

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { buildMigrations } from "@msdb/builder";
-import { homeOf, removeTemplates } from "@msdb/datastore";
+import { adminDigest, removeTemplates } from "@msdb/datastore";
 import { stopProjectServer } from "@msdb/fleet";
 import { afterAll, expect, onTestFinished, test, vi } from "vitest";
 import { tempFolder, writeFiles } from "../../../../test/support/folder.ts";
@@ -42,7 +42,7 @@ const namesLike = async (prefix: string) =>
       [prefix],
     )
   ).map((row) => row.name);
-const scopes = () => namesLike(`msdb_tests1_${homeOf(adminUrl())}_`);
+const scopes = () => namesLike(`msdb_tests1_${adminDigest(adminUrl())}_`);
 const templates = async () =>
   (
     await query(adminUrl(), "SELECT FROM pg_shdescription WHERE description LIKE $1", [

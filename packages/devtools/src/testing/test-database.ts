@@ -8,9 +8,11 @@ import {
   upgradeDatastore,
 } from "@msdb/datastore";
 import { toError } from "@msdb/errors";
-import { applyWithSeeds, DevelopmentError, sessionUrl } from "@msdb/fleet";
 import type { Migration } from "@msdb/migration";
 import pg from "pg";
+import { DevelopmentError } from "../development/errors.ts";
+import { applyWithSeeds } from "../development/seeds.ts";
+import { sessionUrl } from "../development/session-url.ts";
 import { enterScope, newIdentity, scopeOf } from "./leftovers.ts";
 import type { TestDatabaseOptions } from "./options.ts";
 import { type Recipe, readRecipe } from "./recipe.ts";

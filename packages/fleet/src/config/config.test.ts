@@ -60,7 +60,7 @@ test.each([
   };
   const config = await resolveConfig(options);
   expect(config.project.source).toBe(join(cwd, "deploy/sql"));
-  expect(config.patience).toEqual({ lockTimeoutMs: 250, lockBudgetMs: 120_000 });
+  expect(config.timeouts).toEqual({ lockTimeoutMs: 250, lockBudgetMs: 120_000 });
   expect(config.servers).toMatchObject([
     { name: "eu1", url: env.MSDB_URL, pools: ["standard"], maxInstances: 2000, maxConnections: 16 },
   ]);
@@ -89,7 +89,7 @@ test("options take the place of the file's settings", async () => {
   });
   expect(config).toMatchObject({
     mode: "never",
-    patience: { lockTimeoutMs: 9, lockBudgetMs: 120_000 },
+    timeouts: { lockTimeoutMs: 9, lockBudgetMs: 120_000 },
     servers: [{ name: "default" }],
     applications: [{ contexts: { appusr: { poolSize: 1 } } }],
   });

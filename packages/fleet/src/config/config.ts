@@ -1,11 +1,12 @@
-import { adminConfig, type DatastoreOptions, type Patience } from "@msdb/datastore";
 import { type ErrorPath, type MsdbError, registerSecret, toError } from "@msdb/errors";
 import { type Bindings, isPlainIdentifier } from "@msdb/migration";
+import { adminConfig, type Timeouts } from "@msdb/postgres";
+import type { ServerAccess } from "@msdb/registry";
 import { FleetError } from "../errors.ts";
-import { embeddedFolder } from "../project-server.ts";
 import { type ContextConfig, contextsOf } from "./contexts.ts";
 import type { FleetOptions, MigrateSettings, ServerOptions } from "./options.ts";
 import { type Project, readSettings } from "./project.ts";
+import { embeddedFolder } from "./project-server.ts";
 import { DEFAULT_APPLICATION, type Settings } from "./schema.ts";
 
 export type ServerConfig = ServerOptions &
@@ -20,14 +21,14 @@ export interface ApplicationConfig {
 }
 
 /** Options, file and environment, resolved once. */
-export interface Config extends Required<Omit<MigrateSettings, keyof Patience>> {
+export interface Config extends Required<Omit<MigrateSettings, keyof Timeouts>> {
   project: Project;
   servers: [ServerConfig, ...ServerConfig[]];
   applications: ApplicationConfig[];
   registry: string;
   /** The secret, then the previous one if there is one. */
   secrets: [string, ...string[]];
-  patience: Patience;
+  timeouts: Timeouts;
   /** Set when no server was named, so that the embedded one stands in. */
   embedded?: { folder: string; port: number; started: boolean };
 }
@@ -93,7 +94,7 @@ export async function resolveConfig(options: FleetOptions): Promise<Config> {
   let embedded: Config["embedded"];
   if (servers.length === 0) {
     const folder = embeddedFolder(project);
-    const { startEmbeddedServer } = await import("../embedded/index.ts");
+    const { startEmbeddedServer } = await import("@msdb/embedded");
     const server = await startEmbeddedServer({ folder });
     servers.push({ ...DEFAULT_SERVER, url: server.adminUrl, passwordMode });
     secret ||= server.secret;
@@ -112,14 +113,12 @@ export async function resolveConfig(options: FleetOptions): Promise<Config> {
     mode: settings.migrate.mode,
     whenAhead: settings.migrate.when_ahead,
     concurrency: settings.migrate.concurrency,
-    patience: resolvePatience(settings.migrate),
+    timeouts: resolveTimeouts(settings.migrate),
   };
 }
 
 /** The part of a datastore's options that comes from its server. */
-export function accessTo(
-  server: ServerConfig,
-): Pick<DatastoreOptions, "adminUrl" | "passwordMode" | "sessionPooling"> {
+export function accessTo(server: ServerConfig): ServerAccess {
   const { url: adminUrl, passwordMode, sessionPooling } = server;
   return { adminUrl, passwordMode, sessionPooling };
 }
@@ -160,8 +159,8 @@ function resolveApplication(settings: Settings, name: string, expand: Expand): A
   return { name, extensions, provision, contexts, bindings: Object.fromEntries(bindings) };
 }
 
-function resolvePatience(migrate: Settings["migrate"]): Patience {
-  const patience: Patience = {
+function resolveTimeouts(migrate: Settings["migrate"]): Timeouts {
+  const timeouts: Timeouts = {
     connectTimeoutMs: migrate.connect_timeout,
     runnerTimeoutMs: migrate.runner_timeout,
     lockTimeoutMs: migrate.lock_timeout,
@@ -169,5 +168,5 @@ function resolvePatience(migrate: Settings["migrate"]): Patience {
     indexTimeoutMs: migrate.index_timeout,
     retries: migrate.retries,
   };
-  return Object.fromEntries(Object.entries(patience).filter(([, value]) => value !== undefined));
+  return Object.fromEntries(Object.entries(timeouts).filter(([, value]) => value !== undefined));
 }

@@ -1,5 +1,6 @@
-import type { ContextOptions, Patience } from "@msdb/datastore";
+import type { ContextOptions } from "@msdb/datastore";
 import type { Bindings } from "@msdb/migration";
+import type { Timeouts } from "@msdb/postgres";
 
 export interface ServerOptions {
   /** The registry records it with each instance, so it must not change. */
@@ -28,7 +29,7 @@ export interface ApplicationOptions {
   contexts?: Readonly<Record<string, (ContextOptions & { poolSize?: number }) | false>>;
 }
 
-export interface MigrateSettings extends Patience {
+export interface MigrateSettings extends Timeouts {
   /** When a running application migrates by itself. Default: `start`. */
   mode?: "start" | "first_use" | "never";
   /** What a start does about databases that are newer than this build. Default: `warn`. */

@@ -1,37 +1,43 @@
-import { type UpgradeResult, withSession } from "@msdb/datastore";
+import { resolveDatastore, runRolloutStep, type UpgradeResult, withSession } from "@msdb/datastore";
 import { type MsdbError, sqlStateOf, toError } from "@msdb/errors";
+import { resolveCall } from "@msdb/postgres";
+import {
+  digestOf,
+  findRow,
+  type InstanceRow,
+  type Member,
+  RolloutError,
+  recordStep,
+} from "@msdb/registry";
 import type pg from "pg";
+import type { Runtime } from "../core/runtime.ts";
+import { isInService } from "../core/states.ts";
+import type { MigrationTarget } from "../core/target.ts";
 import { FleetError } from "../errors.ts";
-import type { Run } from "../migrating/run.ts";
-import { type Goal, passedOver, unvisited } from "../migrating/verdict.ts";
-import type { Runtime } from "../runtime.ts";
-import { findRow, type InstanceRow } from "../store/instance-rows.ts";
-import { RolloutError } from "./errors.ts";
-import { type Action, nextAction } from "./flow.ts";
-import { isInService } from "./plan.ts";
-import { type Member, recordStep } from "./progress-rows.ts";
-import type { RolloutRow } from "./rollout-rows.ts";
-import { ask, runOnce } from "./sql-steps.ts";
-import { stepTarget } from "./target.ts";
+import { resultOfDecision, unvisitedResult } from "../instances/migrate/decide.ts";
+import type { MigrationRun } from "../instances/migrate/migration-run.ts";
+import { ask } from "./ask.ts";
+import { type Action, nextAction, type RolloutRow } from "./flow.ts";
+import { stepTarget } from "./step-target.ts";
 
-/** What the steps of one pass over a rollout share. */
-export interface Pass {
+/** What the steps share while one process drives a rollout. */
+export interface RolloutContext {
   runtime: Runtime;
   rollout: RolloutRow;
-  goal: Goal;
-  run: Run;
+  target: MigrationTarget;
+  run: MigrationRun;
 }
 
 /**
- * Takes one instance through the steps that it still lacks, and records each. The result is that of
- * its migrations, with the outcome and error of the step that stopped it, if one did.
+ * Takes one instance through the steps that it still lacks, and records each. The result describes
+ * its migrations. If a step stopped the instance, the result has that step's outcome and error.
  */
 export async function advance(
-  pass: Pass,
+  context: RolloutContext,
   member: Member,
   actions: readonly Action[],
 ): Promise<UpgradeResult> {
-  const { runtime, goal, run } = pass;
+  const { runtime, target, run } = context;
   let result: UpgradeResult | undefined;
   for (
     let step = nextAction(actions, member.progress);
@@ -42,18 +48,18 @@ export async function advance(
     const row = await findRow(runtime.db, { id: member.id });
     if (!row) {
       const purged = new FleetError("unknown_instance", "It has been purged.");
-      return unvisited({ name: member.name, version: null }, "skipped", purged);
+      return unvisitedResult({ name: member.name, version: null }, "skipped", purged);
     }
-    if (!isInService(row)) return joined(result, passedOver(row, "skipped"));
+    if (!isInService(row)) return joined(result, resultOfDecision(row, "skipped"));
     let answer = true;
     if (step.type === "migrate") {
-      const to = stepTarget(goal.migrations, pass.rollout.target, step.to);
-      result = joined(result, await run.visit(row, { ...goal, to }));
+      const to = stepTarget(target.migrations, context.rollout.target, step.to);
+      result = joined(result, await run.visit(row, { ...target, to }));
       if (result.error || result.outcome === "skipped") return result;
     } else {
-      result ??= unvisited(row, "current");
+      result ??= unvisitedResult(row, "current");
       try {
-        answer = await inSession(pass, row, member, step);
+        answer = await inSession(context, row, member, step);
       } catch (error) {
         return {
           ...result,
@@ -81,19 +87,28 @@ function joined(first: UpgradeResult | undefined, second: UpgradeResult): Upgrad
 }
 
 async function inSession(
-  { runtime, rollout, goal, run }: Pass,
+  { runtime, rollout, target, run }: RolloutContext,
   row: InstanceRow,
   { stage }: Member,
   step: Exclude<Action, { type: "migrate" }>,
 ): Promise<boolean> {
-  const call = runtime.call(run.signal);
+  const call = resolveCall(run.batch.call, row.name);
+  const datastore = resolveDatastore(runtime.datastore(row, target.application));
   const perform = async (client: pg.Client): Promise<boolean | null> => {
     if (step.type === "branch") return ask(client, call, step.when);
     if (step.type === "check") return ask(client, call, step.sql);
-    if (step.type === "sql") await runOnce(client, call, rollout, `${stage}/${step.id}`, step.sql);
-    else {
+    if (step.type === "sql") {
+      const record = {
+        rolloutId: rollout.id,
+        rollout: rollout.name,
+        target: rollout.target,
+        step: `${stage}/${step.id}`,
+        checksum: digestOf(step.sql),
+      };
+      await runRolloutStep({ client, datastore, call }, record, step.sql);
+    } else {
       const { name, owner, type, server } = row;
-      await step.run?.({ instance: { name, owner, type, server }, client, signal: call.signal });
+      await step.run?.({ instance: { name, owner, type, server }, client, signal: run.signal });
       if (client.getTransactionStatus() !== "I") throw new Error("it left a transaction open");
     }
     return true;
@@ -107,16 +122,12 @@ async function inSession(
     const details = { ...context, sqlstate: sqlStateOf(cause), detail, hint };
     return new RolloutError("step_failed", message, { context: details, cause });
   };
-  const work = async (): Promise<boolean | null> =>
-    runtime
-      .server(row.server)
-      .budget.run(
-        () => withSession(runtime.datastore(row, goal.application), call, perform),
-        call.signal,
-      );
-  const answer = await work().catch((cause) =>
-    Promise.reject(call.signal.aborted ? cause : explain(cause)),
+  const { value: answer, error } = await run.batch.visit(row, () =>
+    withSession(datastore, call, perform).catch((cause) =>
+      Promise.reject(run.signal.aborted ? cause : explain(cause)),
+    ),
   );
+  if (error) throw error;
 
   if (step.type !== "check" || answer) return answer === true;
   const reason = step.reason ?? `it gave ${answer === null ? "NULL" : "false"}.`;

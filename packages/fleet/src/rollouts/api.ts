@@ -1,6 +1,5 @@
-import { mapConcurrently } from "../map-concurrently.ts";
-import type { Runtime } from "../runtime.ts";
-import type { Tenants } from "../serving/tenants.ts";
+import { listRollouts } from "@msdb/registry";
+import type { Runtime } from "../core/runtime.ts";
 import {
   type AbortRolloutOptions,
   type ApproveRolloutOptions,
@@ -9,9 +8,9 @@ import {
   findRollout,
   type RolloutLookup,
 } from "./control.ts";
+import type { Flow } from "./flow.ts";
 import { describePlan, planRollout, type RolloutPlan } from "./plan.ts";
 import { type ReadRollout, type RolloutSource, readRollout } from "./read-rollout.ts";
-import { listRollouts } from "./rollout-rows.ts";
 import {
   type ResumeRolloutOptions,
   resumeRollout,
@@ -41,7 +40,11 @@ export interface Rollouts {
   list(options?: RolloutLookup & { limit?: number }): Promise<RolloutSummary[]>;
 }
 
-export function rolloutsApi(runtime: Runtime, tenants: Tenants): Rollouts {
+/** `onChange` is told of the instances that a call may have migrated or let go of. */
+export function rolloutsApi(
+  runtime: Runtime,
+  onChange: (instances: Array<{ name: string }>) => void,
+): Rollouts {
   const { db } = runtime;
   const read = async (
     source: RolloutSource,
@@ -57,11 +60,11 @@ export function rolloutsApi(runtime: Runtime, tenants: Tenants): Rollouts {
     if (application !== undefined) runtime.applications.select(application);
     return { flow: { ...flow, application: flow.application ?? application }, mistake };
   };
-  /** A failure that the pools remember must not outlast its cure. */
+
   const refreshing = (work: () => Promise<RolloutStatus>): Promise<RolloutStatus> =>
     runtime.track(async () => {
       const status = await work();
-      tenants.forget(status.stages.flatMap(({ instances }) => instances));
+      onChange(status.stages.flatMap(({ instances }) => instances));
       return status;
     });
 
@@ -79,8 +82,10 @@ export function rolloutsApi(runtime: Runtime, tenants: Tenants): Rollouts {
     approve: (name, options = {}) => runtime.track(() => approveRollout(runtime, name, options)),
     list: ({ application, limit = 50 } = {}) =>
       runtime.track(async () => {
-        const rows = await listRollouts(db, runtime.applications.select(application), { limit });
-        return mapConcurrently(rows, 1, (row) => summaryOf(db, row));
+        const rows = await listRollouts<Flow>(db, runtime.applications.select(application), {
+          limit,
+        });
+        return Promise.all(rows.map((row) => summaryOf(db, row)));
       }),
   };
 }

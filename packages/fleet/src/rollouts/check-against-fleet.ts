@@ -1,18 +1,17 @@
 import { type ErrorPath, leavesOf, type MsdbError, toError } from "@msdb/errors";
 import { formatVersion, resolveTarget } from "@msdb/migration";
-import { loadGoal } from "../migrating/migrate.ts";
-import type { Goal } from "../migrating/verdict.ts";
-import type { Runtime } from "../runtime.ts";
-import { resolveSelection } from "../selection.ts";
+import type { Runtime } from "../core/runtime.ts";
+import { resolveSelection } from "../core/selection.ts";
+import { loadTarget, type MigrationTarget } from "../core/target.ts";
 import type { Stage } from "./flow.ts";
 import type { ReadRollout } from "./read-rollout.ts";
-import { stepTarget } from "./target.ts";
+import { stepTarget } from "./step-target.ts";
 
 /** Reports together every version, instance, owner, type and server that does not exist. */
 export async function checkAgainstFleet(
   runtime: Runtime,
   { flow, mistake }: ReadRollout,
-): Promise<Goal & { to: string }> {
+): Promise<MigrationTarget & { to: string }> {
   const mistakes: MsdbError[] = [];
   const attempt = async <Value>(path: ErrorPath, get: () => Value): Promise<Value | undefined> => {
     try {
@@ -29,12 +28,12 @@ export async function checkAgainstFleet(
     applications.selectOne(flow.application),
   );
   if (application === undefined) throw toError(mistakes);
-  const goal = await loadGoal(runtime, application, {
+  const target = await loadTarget(runtime, application, {
     outOfOrder: flow.outOfOrder,
     rollout: flow.name,
   });
   const to = await attempt(["to"], () =>
-    formatVersion(resolveTarget(goal.migrations, flow.to ?? "*")),
+    formatVersion(resolveTarget(target.migrations, flow.to ?? "*")),
   );
 
   const checkSteps = async (steps: Stage["steps"], path: ErrorPath): Promise<void> => {
@@ -44,7 +43,7 @@ export async function checkAgainstFleet(
         await checkSteps(step.otherwise, [...path, index, "otherwise"]);
       }
       if (step.type !== "migrate" || to === undefined) continue;
-      await attempt([...path, index, "to"], () => stepTarget(goal.migrations, to, step.to));
+      await attempt([...path, index, "to"], () => stepTarget(target.migrations, to, step.to));
     }
   };
   for (const [index, { select, steps }] of flow.stages.entries()) {
@@ -56,5 +55,5 @@ export async function checkAgainstFleet(
     await checkSteps(steps, ["stages", index, "steps"]);
   }
   if (to === undefined || mistakes.length > 0) throw toError(mistakes);
-  return { ...goal, to };
+  return { ...target, to };
 }

@@ -1,11 +1,17 @@
-import { setTimeout } from "node:timers/promises";
 import { runnerName } from "@msdb/datastore";
+import { sleep } from "@msdb/postgres";
+import {
+  approveGate,
+  closeRollout,
+  driverLock,
+  isLocked,
+  listRollouts,
+  RolloutError,
+  readGates,
+} from "@msdb/registry";
+import type { Runtime } from "../core/runtime.ts";
 import { FleetError } from "../errors.ts";
-import type { Runtime } from "../runtime.ts";
-import { isLocked } from "../workers/lock-session.ts";
-import { RolloutError } from "./errors.ts";
-import { approveGate, readGates } from "./progress-rows.ts";
-import { closeRollout, driverLock, listRollouts, type RolloutRow } from "./rollout-rows.ts";
+import type { Flow, RolloutRow } from "./flow.ts";
 import { type RolloutStatus, statusOf } from "./status.ts";
 
 export interface RolloutLookup {
@@ -33,7 +39,7 @@ export async function findRollout(
   { application }: RolloutLookup,
 ): Promise<RolloutRow> {
   const applications = runtime.applications.select(application);
-  const [first, second] = await listRollouts(runtime.db, applications, { name, limit: 2 });
+  const [first, second] = await listRollouts<Flow>(runtime.db, applications, { name, limit: 2 });
   if (first && second?.state === "open") {
     const message = `"${first.application}" and "${second.application}" both have an open rollout. Pick one with --app.`;
     throw new FleetError("invalid_argument", message);
@@ -42,7 +48,7 @@ export async function findRollout(
   const message =
     name === undefined
       ? "No rollout has been started yet. Start one with `msdb rollout start <file>`."
-      : `There is no rollout "${name}". \`msdb rollout list\` shows the ones that exist.`;
+      : `There is no rollout "${name}". \`msdb rollout list\` shows the rollouts.`;
   throw new RolloutError("unknown_rollout", message, { context: { rollout: name } });
 }
 
@@ -71,7 +77,7 @@ export async function abortRollout(
       runtime.logger.warn({ rollout: rollout.name }, "The rollout's process has not stopped yet.");
       break;
     }
-    await setTimeout(100);
+    await sleep(100);
   }
   return statusOf(runtime.db, rollout.id);
 }

@@ -1,12 +1,11 @@
-import pLimit from "p-limit";
-import { type BatchOptions, type FleetEvent, notify } from "../events.ts";
-import { withRun } from "../migrating/run.ts";
-import type { Goal } from "../migrating/verdict.ts";
-import type { Runtime } from "../runtime.ts";
-import { budgetOf, type Follower, withFollower } from "../workers/follower.ts";
+import { closeRollout, readMembers } from "@msdb/registry";
+import { type BatchOptions, type FleetEvent, notify } from "../core/events.ts";
+import type { Runtime } from "../core/runtime.ts";
+import type { MigrationTarget } from "../core/target.ts";
+import { withMigrationRun } from "../instances/migrate/migration-run.ts";
 import { Driver } from "./driver.ts";
-import { readMembers } from "./progress-rows.ts";
-import { closeRollout, type RolloutRow } from "./rollout-rows.ts";
+import type { RolloutRow } from "./flow.ts";
+import { type Dispatcher, totalBudget, withDispatcher } from "./workers/dispatcher.ts";
 
 export interface DriveOptions extends BatchOptions {
   /** Hands the `migrate` steps to workers. On a resume, the default is what the start had. */
@@ -19,12 +18,12 @@ export interface DriveOptions extends BatchOptions {
 export async function drive(
   runtime: Runtime,
   rollout: RolloutRow,
-  goal: Goal,
+  target: MigrationTarget,
   options: DriveOptions,
   lost: AbortSignal,
 ): Promise<void> {
   const { distributed = rollout.distributed } = options;
-  const { concurrency = distributed ? budgetOf(runtime) : runtime.config.concurrency } = options;
+  const { concurrency = distributed ? totalBudget(runtime) : runtime.config.concurrency } = options;
   const cancel = new AbortController();
   const signal = AbortSignal.any([cancel.signal, lost, runtime.call(options.signal).signal]);
   const emit = (event: FleetEvent): void => notify(runtime.logger, options, event);
@@ -33,21 +32,22 @@ export async function drive(
     if (event.type !== "started" && event.type !== "finished") emit(event);
   };
   const members = await readMembers(runtime.db, rollout.id);
-  const pass = (follower?: Follower): Promise<boolean> =>
-    withRun(runtime, { signal, onProgress, delegate: follower?.visit }, (run) => {
-      const surroundings = {
-        limit: pLimit(concurrency),
-        wait: options.wait,
-        cancel,
-        follower,
-        emit,
-      };
-      return new Driver({ runtime, rollout, goal, run }, members, surroundings).drive();
-    });
+  const driveWith = (dispatcher?: Dispatcher): Promise<boolean> =>
+    withMigrationRun(
+      runtime,
+      { concurrency, signal, onProgress, delegate: dispatcher?.visit },
+      (run) =>
+        new Driver({ runtime, rollout, target, run }, members, {
+          wait: options.wait,
+          cancel,
+          dispatcher,
+          emit,
+        }).drive(),
+    );
 
   const isComplete = await (distributed
-    ? withFollower(runtime, { ...options, signal }, pass)
-    : pass());
+    ? withDispatcher(runtime, { ...options, signal }, driveWith)
+    : driveWith());
   lost.throwIfAborted();
   // Only now does the registry's cache know all that the run found.
   if (isComplete) await runtime.db.transaction((db) => closeRollout(db, rollout, "completed"));

@@ -1,45 +1,48 @@
 import type { UpgradeResult } from "@msdb/datastore";
 import { type MsdbError, toError } from "@msdb/errors";
-import type { LimitFunction } from "p-limit";
-import type { FleetEvent } from "../events.ts";
-import type { Follower } from "../workers/follower.ts";
-import { rest } from "../workers/rest.ts";
-import { advance, type Pass } from "./advance.ts";
-import { RolloutError } from "./errors.ts";
+import { sleep } from "@msdb/postgres";
+import {
+  getRollout,
+  type Member,
+  RolloutError,
+  reachGate,
+  recordStop,
+  setHalt,
+} from "@msdb/registry";
+import type { FleetEvent } from "../core/events.ts";
+import { advance, type RolloutContext } from "./advance.ts";
 import { type Action, type Gate, isGate, nextAction, type Stage } from "./flow.ts";
-import { type Member, reachGate, recordSetback } from "./progress-rows.ts";
-import { getRollout, setHalt } from "./rollout-rows.ts";
+import type { Dispatcher } from "./workers/dispatcher.ts";
 
 const POLL_MS = 400;
 
-interface Surroundings {
-  limit: LimitFunction;
+interface DriverOptions {
   wait: boolean | undefined;
   /** Cancels the running statements. */
   cancel: AbortController;
-  follower: Follower | undefined;
+  dispatcher: Dispatcher | undefined;
   emit(event: FleetEvent): void;
 }
 
 /** Runs each stage as soon as those that it waits for are done. */
 export class Driver {
-  readonly #pass: Pass;
+  readonly #context: RolloutContext;
   readonly #members: readonly Member[];
-  readonly #around: Surroundings;
-  /** Aborts when no further instance may begin. Those in hand finish their steps. */
-  readonly #windDown = new AbortController();
+  readonly #options: DriverOptions;
+  /** Aborts when no further instance may begin. Instances that have begun finish their steps. */
+  readonly #stopping = new AbortController();
   /** The instances that go no further, in whichever stage. */
-  readonly #setBack = new Set<string>();
+  readonly #stopped = new Set<string>();
   readonly #failuresByStage = new Map<string, number>();
   #failures = 0;
   /** How many stages can get on without an approval. */
   #active = 0;
   #error: MsdbError | undefined;
 
-  constructor(pass: Pass, members: readonly Member[], surroundings: Surroundings) {
-    this.#pass = pass;
+  constructor(context: RolloutContext, members: readonly Member[], options: DriverOptions) {
+    this.#context = context;
     this.#members = members;
-    this.#around = surroundings;
+    this.#options = options;
   }
 
   /** True when every stage is done. */
@@ -47,7 +50,7 @@ export class Driver {
     const ended = new AbortController();
     const watching = this.#watchForAbort(ended.signal).catch((error) => this.#fail(error));
     const stages = new Map<string, Promise<boolean>>();
-    for (const stage of this.#pass.rollout.flow.stages) {
+    for (const stage of this.#context.rollout.flow.stages) {
       const earlier = Promise.all(stage.after.map((name) => stages.get(name)));
       stages.set(
         stage.name,
@@ -62,14 +65,14 @@ export class Driver {
   }
 
   get #mayGoOn(): boolean {
-    return !this.#windDown.signal.aborted && !this.#pass.run.signal.aborted;
+    return !this.#stopping.signal.aborted && !this.#context.run.signal.aborted;
   }
 
   async #watchForAbort(ended: AbortSignal): Promise<void> {
-    const { runtime, rollout } = this.#pass;
-    while (await rest(POLL_MS, ended)) {
+    const { runtime, rollout } = this.#context;
+    while (await sleep(POLL_MS, ended)) {
       const { state } = await getRollout(runtime.db, rollout.id);
-      if (state !== "open") return this.#around.cancel.abort();
+      if (state !== "open") return this.#options.cancel.abort();
     }
   }
 
@@ -82,11 +85,11 @@ export class Driver {
           actions.push(step);
           continue;
         }
-        if (!(await this.#map(stage, actions)) || !(await this.#passGate(stage, step)))
+        if (!(await this.#runActions(stage, actions)) || !(await this.#passGate(stage, step)))
           return false;
         actions = [];
       }
-      return await this.#map(stage, actions);
+      return await this.#runActions(stage, actions);
     } catch (error) {
       this.#fail(error);
       return false;
@@ -95,54 +98,54 @@ export class Driver {
     }
   }
 
-  async #map(stage: Stage, actions: readonly Action[]): Promise<boolean> {
+  async #runActions(stage: Stage, actions: readonly Action[]): Promise<boolean> {
     const due = this.#members.filter(
       (member) =>
-        member.stage === stage.name && !member.setback && nextAction(actions, member.progress),
+        member.stage === stage.name && !member.stop && nextAction(actions, member.progress),
     );
     if (due.length > 0 && this.#mayGoOn) {
-      this.#tell(
+      this.#announce(
         stage,
         `${actions.map(({ type }) => type).join(", ")} on ${due.length} of its instances`,
       );
-      this.#around.emit({ type: "queued", count: due.length });
-      await this.#around.limit.map(due, (member) =>
-        this.#take(stage, member, actions).catch((error) => this.#fail(error)),
+      this.#options.emit({ type: "queued", count: due.length });
+      await this.#context.run.batch.forEachInstance(due, (member) =>
+        this.#runInstance(stage, member, actions).catch((error) => this.#fail(error)),
       );
     }
     return this.#mayGoOn;
   }
 
-  async #take(stage: Stage, member: Member, actions: readonly Action[]): Promise<void> {
+  async #runInstance(stage: Stage, member: Member, actions: readonly Action[]): Promise<void> {
     if (!this.#mayGoOn) return;
-    const { emit, follower } = this.#around;
-    const { runtime, run } = this.#pass;
-    if (this.#setBack.has(member.id)) {
+    const { emit, dispatcher } = this.#options;
+    const { runtime, run } = this.#context;
+    if (this.#stopped.has(member.id)) {
       const error = new RolloutError("not_reached", "It did not finish an earlier stage.");
-      return recordSetback(runtime.db, member, "skipped", error);
+      return recordStop(runtime.db, member, "skipped", error);
     }
     emit({ type: "started", name: member.name });
-    const result = await advance(this.#pass, member, actions);
+    const result = await advance(this.#context, member, actions);
     emit({ type: "finished", name: member.name, result });
 
     const { outcome, error } = result;
     if (!error || run.signal.aborted) return;
-    if (error === follower?.failure) throw error;
+    if (error === dispatcher?.failure) throw error;
     // It was taken back from the workers, and is as untouched as those that were never handed out.
     if (outcome === "skipped" && error.kind === "aborted") return;
-    this.#setBack.add(member.id);
+    this.#stopped.add(member.id);
     if (outcome === "failed") {
-      await this.#weighFailure(stage, nextAction(actions, member.progress), result);
+      await this.#countFailure(stage, nextAction(actions, member.progress), result);
     }
-    await recordSetback(runtime.db, member, outcome === "failed" ? "failed" : "skipped", error);
+    await recordStop(runtime.db, member, outcome === "failed" ? "failed" : "skipped", error);
   }
 
-  async #weighFailure(
+  async #countFailure(
     stage: Stage,
     step: Action | undefined,
     { name, error }: UpgradeResult,
   ): Promise<void> {
-    const { runtime, rollout } = this.#pass;
+    const { runtime, rollout } = this.#context;
     const inStage = (this.#failuresByStage.get(stage.name) ?? 0) + 1;
     this.#failuresByStage.set(stage.name, inStage);
     const overBudget = (failures: number, budget: number, whose: string): string | false =>
@@ -152,29 +155,29 @@ export class Driver {
       (step?.type === "check" && error?.message) ||
       overBudget(inStage, stage.maxFailures ?? Infinity, `the stage "${stage.name}"`) ||
       overBudget(++this.#failures, rollout.flow.maxFailures, "the rollout");
-    if (!reason || this.#windDown.signal.aborted) return;
+    if (!reason || this.#stopping.signal.aborted) return;
     this.#stop();
     runtime.logger.error({ rollout: rollout.name, stage: stage.name, reason }, "rollout halted");
     await setHalt(runtime.db, rollout.id, { stage: stage.name, reason });
   }
 
   async #passGate(stage: Stage, gate: Gate): Promise<boolean> {
-    const { runtime, rollout, run } = this.#pass;
+    const { runtime, rollout, run } = this.#context;
     const look = (): ReturnType<typeof reachGate> =>
       reachGate(runtime.db, rollout.id, stage.name, gate);
     const { isOpen, opensAt } = await look();
     if (isOpen) return true;
-    this.#tell(
+    this.#announce(
       stage,
       opensAt ? `pausing until ${opensAt.toISOString()}` : "waiting for an approval",
     );
 
-    const interrupted = AbortSignal.any([run.signal, this.#windDown.signal]);
+    const interrupted = AbortSignal.any([run.signal, this.#stopping.signal]);
     // An approval is awaited for as long as another stage keeps this process here anyway.
-    const idle = Number(gate.type === "approval" && !this.#around.wait);
+    const idle = Number(gate.type === "approval" && !this.#options.wait);
     this.#active -= idle;
     try {
-      while (await rest(this.#active > 0 ? POLL_MS : 0, interrupted)) {
+      while (await sleep(this.#active > 0 ? POLL_MS : 0, interrupted)) {
         if ((await look()).isOpen) return true;
         if (this.#active === 0) break;
       }
@@ -184,13 +187,13 @@ export class Driver {
     }
   }
 
-  #tell({ name }: Stage, message: string): void {
-    this.#around.emit({ type: "notice", name: `stage ${name}`, message });
+  #announce({ name }: Stage, message: string): void {
+    this.#options.emit({ type: "notice", name: `stage ${name}`, message });
   }
 
   #stop(): void {
-    this.#windDown.abort();
-    this.#around.follower?.withdraw();
+    this.#stopping.abort();
+    this.#options.dispatcher?.withdraw();
   }
 
   /** For trouble that is not an instance's, such as a registry that does not answer. */

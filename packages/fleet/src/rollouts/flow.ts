@@ -1,3 +1,4 @@
+import type { StepProgress, StoredRollout } from "@msdb/registry";
 import type { RolloutSelection, StepFunction } from "./definition.ts";
 
 /** A checked definition with its defaults filled in. As JSON, it is what the registry stores. */
@@ -35,9 +36,6 @@ export type Gate = { id: string } & (
   | { type: "approval"; message?: string }
 );
 
-/** By step id: true when it is done or, for a branch, the answer to its condition. */
-export type Progress = Record<string, boolean>;
-
 export function isGate(step: Step): step is Gate {
   return step.type === "pause" || step.type === "approval";
 }
@@ -54,7 +52,7 @@ export function allSteps(steps: readonly Step[]): Step[] {
 }
 
 /** What an instance with this progress does next, if anything. */
-export function nextAction(actions: readonly Action[], progress: Progress): Action | undefined {
+export function nextAction(actions: readonly Action[], progress: StepProgress): Action | undefined {
   for (const action of actions) {
     const answer = progress[action.id];
     if (answer === undefined) return action;
@@ -64,3 +62,6 @@ export function nextAction(actions: readonly Action[], progress: Progress): Acti
   }
   return undefined;
 }
+
+/** A rollout as the registry stores it. */
+export type RolloutRow = StoredRollout<Flow>;

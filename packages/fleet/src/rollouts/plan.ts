@@ -1,7 +1,8 @@
-import { standingOf } from "../migrating/standing.ts";
-import type { Goal } from "../migrating/verdict.ts";
-import { LOCKED_STATES, type Runtime } from "../runtime.ts";
-import { eachRow, groupRows, type InstanceRow } from "../store/instance-rows.ts";
+import { versionStatusOf } from "@msdb/datastore";
+import { eachRow, groupRows, type InstanceRow } from "@msdb/registry";
+import type { Runtime } from "../core/runtime.ts";
+import { isInService } from "../core/states.ts";
+import type { MigrationTarget } from "../core/target.ts";
 import { checkAgainstFleet } from "./check-against-fleet.ts";
 import type { RolloutSelection } from "./definition.ts";
 import { actionsOf, type Flow, type Step } from "./flow.ts";
@@ -25,7 +26,7 @@ export interface RolloutPlan {
 /** A flow with its target and the members of its stages fixed. */
 export interface Planned {
   flow: Flow;
-  goal: Goal & { to: string };
+  target: MigrationTarget & { to: string };
   members: Map<string, Candidate[]>;
   unselected: Candidate[];
 }
@@ -36,14 +37,10 @@ type Candidate = Pick<InstanceRow, "id" | "name" | "owner" | "type" | "server"> 
 const Rank = { behind: 0, unwell: 1, current: 2, outOfService: 3 } as const;
 type Rank = (typeof Rank)[keyof typeof Rank];
 
-export function isInService({ state }: Pick<InstanceRow, "state">): boolean {
-  return state !== "uninitialized" && !LOCKED_STATES.includes(state);
-}
-
 export async function planRollout(runtime: Runtime, read: ReadRollout): Promise<Planned> {
   const { flow } = read;
-  const goal = await checkAgainstFleet(runtime, read);
-  const candidates = await candidatesOf(runtime, goal);
+  const target = await checkAgainstFleet(runtime, read);
+  const candidates = await candidatesOf(runtime, target);
   const members = new Map<string, Candidate[]>();
   const picked = new Set<Candidate>();
   for (const { name, select, steps } of flow.stages) {
@@ -54,15 +51,15 @@ export async function planRollout(runtime: Runtime, read: ReadRollout): Promise<
     for (const candidate of chosen) picked.add(candidate);
     members.set(name, chosen);
   }
-  return { flow, goal, members, unselected: candidates.filter((one) => !picked.has(one)) };
+  return { flow, target, members, unselected: candidates.filter((one) => !picked.has(one)) };
 }
 
-export function describePlan({ flow, goal, members, unselected }: Planned): RolloutPlan {
+export function describePlan({ flow, target, members, unselected }: Planned): RolloutPlan {
   const namesOf = (some: Candidate[] = []): string[] => some.map(({ name }) => name);
   return {
     name: flow.name,
-    application: goal.application.name,
-    to: goal.to,
+    application: target.application.name,
+    to: target.to,
     stages: flow.stages.map(({ name, after, steps }) => ({
       name,
       after,
@@ -104,11 +101,11 @@ function pick(
 }
 
 /** In name order. `msdb dev` alone changes a development instance. */
-async function candidatesOf(runtime: Runtime, goal: Goal): Promise<Candidate[]> {
-  const filter = { applications: [goal.application.name] };
+async function candidatesOf(runtime: Runtime, target: MigrationTarget): Promise<Candidate[]> {
+  const filter = { applications: [target.application.name] };
   const settled = new Set<string | null>();
   for (const { history, historyDigest } of await groupRows(runtime.db, filter)) {
-    if (["current", "ahead"].includes(standingOf(history, goal.migrations, goal))) {
+    if (["current", "ahead"].includes(versionStatusOf(history, target.migrations, target))) {
       settled.add(historyDigest);
     }
   }

@@ -1,9 +1,15 @@
 import { parse, resolve } from "node:path";
 import { type ErrorPath, type MsdbError, toError } from "@msdb/errors";
-import { describeIssues, nearestName, parseToml, readText } from "@msdb/migration";
+import {
+  assertKnownFormat,
+  describeIssues,
+  nearestName,
+  parseToml,
+  readText,
+} from "@msdb/migration";
+import { RolloutError } from "@msdb/registry";
 import * as z from "zod";
 import type { RolloutDefinition } from "./definition.ts";
-import { RolloutError } from "./errors.ts";
 import type { Flow } from "./flow.ts";
 import { FILE_FORMAT, flowOf, KEYS, rolloutSchema } from "./schema.ts";
 
@@ -32,10 +38,9 @@ export async function readRollout(source: RolloutSource, folder: string): Promis
   if (typeof source !== "string") return check(source, (key) => key, objectMistake);
   const toml = parseToml(await readText(resolve(folder, source), source), source);
   const { format } = toml.data as { format?: unknown };
-  if (typeof format === "number" && format > FILE_FORMAT) {
-    const message = `The file has format ${format}, and this msdb reads format ${FILE_FORMAT}. Upgrade msdb.`;
-    throw toml.mistake(["format"], message);
-  }
+  assertKnownFormat("The file", format, FILE_FORMAT, (message) =>
+    toml.mistake(["format"], message),
+  );
   const data = { name: parse(source).name, ...(respell(toml.data) as object) };
   return check(data, swap, toml.mistake);
 }

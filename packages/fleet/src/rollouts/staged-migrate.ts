@@ -1,36 +1,39 @@
 import type { UpgradeResult } from "@msdb/datastore";
 import { formatVersion, resolveTarget } from "@msdb/migration";
+import { eachRow, groupRows, RolloutError } from "@msdb/registry";
+import type { FleetEvent } from "../core/events.ts";
+import type { Runtime } from "../core/runtime.ts";
+import { resolveSelection } from "../core/selection.ts";
+import { loadTarget } from "../core/target.ts";
 import { FleetError } from "../errors.ts";
-import type { FleetEvent } from "../events.ts";
-import { loadGoal, type MigrateOptions, migrate } from "../migrating/migrate.ts";
-import { unvisited, verdictOn } from "../migrating/verdict.ts";
-import type { Runtime } from "../runtime.ts";
-import { resolveSelection } from "../selection.ts";
-import { eachRow, groupRows } from "../store/instance-rows.ts";
-import { budgetOf, withFollower } from "../workers/follower.ts";
+import { decide, unvisitedResult } from "../instances/migrate/decide.ts";
+import { type MigrateOptions, migrate } from "../instances/migrate/migrate.ts";
 import type { RolloutDefinition } from "./definition.ts";
-import { RolloutError } from "./errors.ts";
 import { readRollout } from "./read-rollout.ts";
 import { startRollout } from "./start.ts";
+import { totalBudget, withDispatcher } from "./workers/dispatcher.ts";
 
-/** `migrate` with the options that make it a rollout, or hand its instances to workers. */
+/** Whether the options make a migration a rollout, or hand its instances to workers. */
+export function isStaged({ canary, maxFailures, distributed }: MigrateOptions): boolean {
+  return canary !== undefined || maxFailures !== undefined || Boolean(distributed);
+}
+
+/** `migrate` for options that are `isStaged`. */
 export async function stagedMigrate(
   runtime: Runtime,
   options: MigrateOptions,
 ): Promise<UpgradeResult[]> {
-  const { canary, maxFailures, distributed, dryRun, rehearse } = options;
-  const isStaged = canary !== undefined || maxFailures !== undefined;
-  if ((isStaged || distributed) && (dryRun || rehearse)) {
+  const { canary, maxFailures, dryRun, rehearse } = options;
+  if (dryRun || rehearse) {
     throw new FleetError(
       "invalid_argument",
       "A dry run or a rehearsal changes nothing, so it takes no --canary, --max-failures or --distributed.",
     );
   }
-  if (isStaged) return asRollout(runtime, options);
-  if (!distributed) return migrate(runtime, options);
-  const { concurrency = budgetOf(runtime) } = options;
-  return withFollower(runtime, options, (follower) =>
-    migrate(runtime, { ...options, concurrency }, follower.visit),
+  if (canary !== undefined || maxFailures !== undefined) return asRollout(runtime, options);
+  const { concurrency = totalBudget(runtime) } = options;
+  return withDispatcher(runtime, options, (dispatcher) =>
+    migrate(runtime, { ...options, concurrency }, dispatcher.visit),
   );
 }
 
@@ -39,13 +42,13 @@ async function asRollout(runtime: Runtime, options: MigrateOptions): Promise<Upg
   if (filter.applications.length > 1) runtime.applications.selectOne();
   const [application] = filter.applications;
   if (application === undefined) return [];
-  const goal = await loadGoal(runtime, application, options);
-  const to = formatVersion(resolveTarget(goal.migrations, options.to ?? "*"));
+  const target = await loadTarget(runtime, application, options);
+  const to = formatVersion(resolveTarget(target.migrations, options.to ?? "*"));
   const read = await readRollout(definitionOf({ ...options, ...filter }, application, to), ".");
 
   // A deployment that brings no migration leaves no rollout behind.
   const isDue = (await groupRows(runtime.db, filter)).some(
-    (group) => verdictOn({ ...group, heldBy: null }, group.history, goal) === "visit",
+    (group) => decide({ ...group, heldBy: null }, group.history, target) === "visit",
   );
   if (!isDue && !options.verify && !options.names) return migrate(runtime, options);
 
@@ -67,7 +70,7 @@ async function asRollout(runtime: Runtime, options: MigrateOptions): Promise<Upg
   for await (const row of eachRow(runtime.db, filter)) {
     const result = reached.get(row.name);
     const wasWithdrawn = result?.outcome === "skipped" && result.error?.kind === "aborted";
-    results.push(result && !wasWithdrawn ? result : unvisited(row, "skipped", notReached));
+    results.push(result && !wasWithdrawn ? result : unvisitedResult(row, "skipped", notReached));
   }
   return results;
 }

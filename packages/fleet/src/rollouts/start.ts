@@ -1,31 +1,29 @@
-import { setTimeout } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import { runnerName } from "@msdb/datastore";
-import { FleetError } from "../errors.ts";
-import { HOLD_NOTICE_MS } from "../migrating/hold-watch.ts";
-import { loadGoal } from "../migrating/migrate.ts";
-import type { Goal } from "../migrating/verdict.ts";
-import type { Runtime } from "../runtime.ts";
-import { getRows } from "../store/instance-rows.ts";
-import { withLockSession } from "../workers/lock-session.ts";
-import { findOpen, type RolloutLookup } from "./control.ts";
-import type { RolloutDefinition } from "./definition.ts";
-import { type DriveOptions, drive } from "./drive.ts";
-import { RolloutError } from "./errors.ts";
-import { allSteps, type Flow } from "./flow.ts";
-import { planRollout } from "./plan.ts";
-import { resetSetbacks } from "./progress-rows.ts";
-import { type ReadRollout, readRollout } from "./read-rollout.ts";
+import { sleep } from "@msdb/postgres";
 import {
   closeRollout,
   driverLock,
+  getRows,
   listRollouts,
   openRollout,
-  type RolloutRow,
+  RolloutError,
+  resetStops,
   setHalt,
-} from "./rollout-rows.ts";
+  withLockSession,
+} from "@msdb/registry";
+import { assertConcurrency } from "../core/batch.ts";
+import type { Runtime } from "../core/runtime.ts";
+import { loadTarget, type MigrationTarget } from "../core/target.ts";
+import { HOLD_NOTICE_MS } from "../instances/migrate/hold-watch.ts";
+import { findOpen, type RolloutLookup } from "./control.ts";
+import type { RolloutDefinition } from "./definition.ts";
+import { type DriveOptions, drive } from "./drive.ts";
+import { allSteps, type Flow, type RolloutRow } from "./flow.ts";
+import { planRollout } from "./plan.ts";
+import { type ReadRollout, readRollout } from "./read-rollout.ts";
 import { type RolloutStatus, statusOf } from "./status.ts";
-import { checksumsUpTo } from "./target.ts";
+import { checksumsUpTo } from "./step-target.ts";
 
 export interface StartRolloutOptions extends DriveOptions {
   /** Aborts the application's open rollout, with no moment in which the instances are not held. */
@@ -45,20 +43,30 @@ export async function startRollout(
   options: StartRolloutOptions,
 ): Promise<RolloutStatus> {
   const planned = await planRollout(runtime, read);
-  const { flow, goal } = planned;
-  const application = goal.application.name;
-  return asDriver(runtime, goal, options, async () => {
+  const { flow, target } = planned;
+  const application = target.application.name;
+  return asDriver(runtime, target, options, async () => {
     const rollout = await runtime.db.transaction(async (db) => {
-      const [last] = await listRollouts(db, [application], { limit: 1 });
+      const [last] = await listRollouts<Flow>(db, [application], { limit: 1 });
       if (last?.state === "open") {
         if (!options.replace) throw alreadyOpen(last);
         await closeRollout(db, last, "aborted", `Replaced by "${flow.name}".`);
       }
-      const distributed = options.distributed ?? false;
-      return { ...(await openRollout(db, planned, { distributed, by: runnerName() })), flow };
-    });
+      const stored = await openRollout(db, {
+        name: flow.name,
+        application,
+        target: target.to,
+        migrations: checksumsUpTo(target.migrations, target.to),
+        flow,
+        distributed: options.distributed ?? false,
+        startedBy: runnerName(),
+        members: planned.members,
+      });
+      // The stored flow has lost its function steps.
+      return { ...stored, flow };
+    }, runtime.call(options.signal));
     // By then every run that was already under way knows of the hold.
-    await setTimeout(HOLD_NOTICE_MS);
+    await sleep(HOLD_NOTICE_MS);
     return rollout;
   });
 }
@@ -70,15 +78,15 @@ export async function resumeRollout(
 ): Promise<RolloutStatus> {
   const stored = await findOpen(runtime, name, options);
   const flow = await flowToResume(stored, options.definition);
-  const goal = await loadGoal(runtime, stored.application, {
+  const target = await loadTarget(runtime, stored.application, {
     outOfOrder: flow.outOfOrder,
     rollout: stored.name,
   });
-  checkMigrations(stored, goal);
+  assertSameMigrations(stored, target);
   const excused = (await getRows(runtime.db, options.skip ?? [])).map(({ id }) => id);
-  return asDriver(runtime, { ...goal, to: stored.target }, options, async () => {
+  return asDriver(runtime, { ...target, to: stored.target }, options, async () => {
     if ((await findOpen(runtime, stored.name, stored)).id !== stored.id) throw alreadyOpen(stored);
-    await resetSetbacks(runtime.db, stored.id, excused);
+    await resetStops(runtime.db, stored.id, excused);
     await setHalt(runtime.db, stored.id, null);
     return { ...stored, flow };
   });
@@ -86,16 +94,12 @@ export async function resumeRollout(
 
 async function asDriver(
   runtime: Runtime,
-  goal: Goal,
+  target: MigrationTarget,
   options: DriveOptions,
   prepare: () => Promise<RolloutRow>,
 ): Promise<RolloutStatus> {
-  const { concurrency = 1 } = options;
-  if (!Number.isInteger(concurrency) || concurrency < 1) {
-    const message = `The concurrency must be a whole number from 1 up, not ${concurrency}.`;
-    throw new FleetError("invalid_argument", message);
-  }
-  const application = goal.application.name;
+  assertConcurrency(options.concurrency ?? 1);
+  const application = target.application.name;
   const { id } = await withLockSession(runtime.db, async (session) => {
     if (!(await session.take(driverLock(application)))) {
       throw new RolloutError(
@@ -106,7 +110,7 @@ async function asDriver(
       );
     }
     const rollout = await prepare();
-    await drive(runtime, rollout, goal, options, session.lost);
+    await drive(runtime, rollout, target, options, session.lost);
     return rollout;
   });
   return statusOf(runtime.db, id);
@@ -124,7 +128,7 @@ async function flowToResume(
     const { flow } = await readRollout(definition, ".");
     const storable = JSON.parse(JSON.stringify({ ...flow, application: stored.application }));
     if (isDeepStrictEqual(storable, stored)) return flow;
-    refuse("was started with another definition. Pass that one, or abort it.");
+    refuse("was started with another definition. Pass that definition, or abort it.");
   }
   if (stored.stages.some(({ steps }) => allSteps(steps).some(({ type }) => type === "function"))) {
     refuse("has function steps. Resume it from the program, with the option `definition`.");
@@ -132,8 +136,11 @@ async function flowToResume(
   return stored;
 }
 
-function checkMigrations({ name, target, migrations: recorded }: RolloutRow, goal: Goal): void {
-  const present = checksumsUpTo(goal.migrations, target);
+function assertSameMigrations(
+  { name, target: to, migrations: recorded }: RolloutRow,
+  target: MigrationTarget,
+): void {
+  const present = checksumsUpTo(target.migrations, to);
   const versions = new Set([...recorded, ...present].map(({ version }) => version));
   const differing = [...versions].filter((version) => {
     const [before, now] = [recorded, present].map((all) =>

@@ -1,9 +1,15 @@
 import type { ErrorJson } from "@msdb/errors";
-import type { Queryable } from "../store/registry-database.ts";
-import { isLocked } from "../workers/lock-session.ts";
-import { actionsOf, isGate, nextAction, type Stage } from "./flow.ts";
-import { type Member, type ReachedGate, readGates, readMembers } from "./progress-rows.ts";
-import { driverLock, getRollout, type RolloutRow } from "./rollout-rows.ts";
+import type { SqlClient } from "@msdb/postgres";
+import {
+  driverLock,
+  getRollout,
+  isLocked,
+  type Member,
+  type ReachedGate,
+  readGates,
+  readMembers,
+} from "@msdb/registry";
+import { actionsOf, type Flow, isGate, nextAction, type RolloutRow, type Stage } from "./flow.ts";
 
 /**
  * The first four are open, and hold the application's instances. `waiting` needs an approval, and
@@ -51,14 +57,14 @@ export interface StageStatus {
   }>;
 }
 
-export async function summaryOf(db: Queryable, row: RolloutRow): Promise<RolloutSummary> {
+export async function summaryOf(db: SqlClient, row: RolloutRow): Promise<RolloutSummary> {
   const { name, application, target: to, reason, distributed, startedAt, startedBy, endedAt } = row;
   const state = await stateOf(db, row);
   return { name, application, to, state, reason, distributed, startedAt, startedBy, endedAt };
 }
 
-export async function statusOf(db: Queryable, id: string): Promise<RolloutStatus> {
-  const row = await getRollout(db, id);
+export async function statusOf(db: SqlClient, id: string): Promise<RolloutStatus> {
+  const row = await getRollout<Flow>(db, id);
   const summary = await summaryOf(db, row);
   const [members, gates] = [await readMembers(db, id), await readGates(db, id)];
   const stages: StageStatus[] = [];
@@ -85,7 +91,7 @@ export async function statusOf(db: Queryable, id: string): Promise<RolloutStatus
   return { ...summary, stages };
 }
 
-async function stateOf(db: Queryable, row: RolloutRow): Promise<RolloutState> {
+async function stateOf(db: SqlClient, row: RolloutRow): Promise<RolloutState> {
   if (row.state !== "open") return row.state;
   if (row.haltedIn !== null) return "halted";
   if (await isLocked(db, driverLock(row.application))) return "running";
@@ -94,10 +100,10 @@ async function stateOf(db: Queryable, row: RolloutRow): Promise<RolloutState> {
 }
 
 function memberStatus(stage: Stage, member: Member): StageStatus["instances"][number] {
-  const { name, progress, setback, error } = member;
+  const { name, progress, stop, error } = member;
   const step = nextAction(actionsOf(stage.steps), progress)?.id ?? null;
   if (step === null) return { name, state: "done", step, error: null };
-  if (setback) return { name, state: setback === "failed" ? "failed" : "skipped", step, error };
+  if (stop) return { name, state: stop === "failed" ? "failed" : "skipped", step, error };
   return { name, state: Object.keys(progress).length > 0 ? "started" : "pending", step, error };
 }
 

@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { addToComponent } from "../plans/add-to-component.ts";
-import { addToDraft, type NewPlan, openDraft } from "../plans/draft.ts";
 import { componentItem, type PlanItem } from "../plans/plan-text.ts";
+import { addToComponent } from "./add-to-component.ts";
+import { addToDraft, type NewPlan, openDraft } from "./draft.ts";
 import type { Survey } from "./survey.ts";
 import type { Target } from "./target.ts";
 import { writeAll } from "./write-all.ts";

@@ -4,8 +4,8 @@ import { listPlans, listTypes, type PlanSummary } from "@msdb/builder";
 import { loadModule } from "libpg-query";
 import { openProject, type ProjectOptions } from "../../project.ts";
 import { ScaffoldError } from "../errors.ts";
-import { componentPlanFile } from "../plans/add-to-component.ts";
 import { requireName, suggestion } from "../sql/names.ts";
+import { componentPlanFile } from "./add-to-component.ts";
 
 export interface ScaffoldOptions extends ProjectOptions {
   /** May be left out when the project has only one. */

@@ -1,0 +1,95 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Migration } from "@msdb/migration";
+import type { Datastore } from "../datastore.ts";
+import { namesOf, usedBindings } from "../scratch/scratch-like.ts";
+import { substitution } from "../scratch/stand-ins.ts";
+import { compareSnapshots, type Difference } from "../snapshot/compare.ts";
+import { describeDifferences } from "../snapshot/describe.ts";
+import { mapSnapshot, type Snapshot } from "../snapshot/snapshot.ts";
+import { factorNames } from "./factor-names.ts";
+import { failsEveryTime, type Replay, type Replays, setupOf } from "./replays.ts";
+
+/** A database as it is, and the migrations that should have made it. */
+export interface CheckedDatabase {
+  datastore: Datastore;
+  history: readonly Migration[];
+  actual: Snapshot;
+  adopting: boolean;
+}
+
+/**
+ * Finds drift with few replays. A replay under stand-in names clears every untouched tenant whose
+ * names the migrations only copy. A difference from it may come from SQL that computes something
+ * from a name, so a replay under the tenant's own name then decides.
+ */
+export function createDriftFinder(
+  replays: Replays,
+): (checked: CheckedDatabase) => Promise<string[]> {
+  /** By set of differences: whether an exact replay confirmed them for the first tenant that had them. */
+  const confirmations = new Map<string, Promise<boolean>>();
+
+  async function confirm(
+    checked: CheckedDatabase,
+    suspected: Difference[],
+    guide?: Replay,
+  ): Promise<string[]> {
+    const { datastore, history } = checked;
+    const exact = await replays("exact", datastore, history);
+    const found = differences(checked, exact);
+    const seen = new Set(suspected.map((each) => JSON.stringify(each)));
+    const wasSeen = (difference: Difference): boolean => seen.has(JSON.stringify(difference));
+    if (!found.every(wasSeen)) {
+      // What two replays disagree on, such as a comment with the time in it, cannot have drifted.
+      const again = differences(checked, await replays("again", datastore, history));
+      for (const each of again) seen.add(JSON.stringify(each));
+    }
+    return linesOf(checked, found.filter(wasSeen), guide ?? exact);
+  }
+
+  return async (checked) => {
+    const { datastore, history } = checked;
+    let shared: Replay;
+    try {
+      shared = await replays("shared", datastore, history);
+    } catch (error) {
+      // A migration may insist on the form of the name, as by casting it to a number.
+      if (failsEveryTime(error)) return confirm(checked, []);
+      throw error;
+    }
+    const suspected = differences(checked, shared);
+    if (suspected.length === 0) return [];
+    const lines = linesOf(checked, suspected, shared);
+    const key = JSON.stringify([setupOf(datastore, history), lines]);
+    const confirmation = confirmations.get(key);
+    if (confirmation && (await confirmation)) return lines;
+    const confirmed = confirm(checked, suspected, shared);
+    const agrees = (exact: string[]): boolean => isDeepStrictEqual(exact, lines);
+    confirmations.set(
+      key,
+      confirmed.then(agrees, () => false),
+    );
+    return confirmed;
+  };
+}
+
+function differences(checked: CheckedDatabase, { snapshot, names }: Replay): Difference[] {
+  const expected = mapSnapshot(snapshot, substitution(names, namesOf(checked.datastore)).fill);
+  return compareSnapshots(expected, checked.actual).filter((each) => !isExcused(checked, each));
+}
+
+/** Adoption itself lets the contexts in and gives them their settings, and it shuts nobody out. */
+function isExcused({ datastore, adopting }: CheckedDatabase, difference: Difference): boolean {
+  if (difference.object !== "database" || difference.change !== "changed") return false;
+  const { fact, actual } = difference;
+  if (fact === "grant to PUBLIC") return adopting || datastore.keptContexts.includes("owner");
+  return adopting && actual === undefined && /^(grant to|setting \S+ of) /.test(fact);
+}
+
+function linesOf(checked: CheckedDatabase, found: readonly Difference[], replay: Replay): string[] {
+  if (found.length === 0) return [];
+  const { datastore, history, actual } = checked;
+  const names = namesOf(datastore);
+  const guide = { snapshot: replay.snapshot, substitution: substitution(replay.names, names) };
+  const bindings = usedBindings(datastore, history);
+  return describeDifferences(factorNames(found, actual, guide, { names, bindings }));
+}

@@ -1,0 +1,139 @@
+import { setMaxListeners } from "node:events";
+import { setTimeout } from "node:timers/promises";
+import {
+  type CallOptions,
+  type Cloner,
+  createCloner,
+  type DatastoreOptions,
+} from "@msdb/datastore";
+import { toError } from "@msdb/errors";
+import { ConnectionBudget, IdleConnections } from "@msdb/postgres";
+import {
+  createRegistry,
+  type InstanceRow,
+  openRegistry,
+  type Registry,
+  type RegistryDatabase,
+  secretWith,
+} from "@msdb/registry";
+import { accessTo, type Config, resolveConfig, type ServerConfig } from "../config/config.ts";
+import type { FleetOptions, Logger } from "../config/options.ts";
+import { FleetError } from "../errors.ts";
+import { type Application, Applications } from "./applications.ts";
+
+export interface Server extends ServerConfig {
+  budget: ConnectionBudget;
+  idleAdmins: IdleConnections;
+}
+
+const SILENT: Logger = { debug() {}, info() {}, warn() {}, error() {} };
+
+export async function openRuntime(options: FleetOptions): Promise<Runtime> {
+  const config = await resolveConfig(options);
+  const { registry: name, servers, secrets, timeouts } = config;
+  const db = await openRegistry({ name, servers: servers.map(accessTo), secrets, timeouts });
+  return new Runtime(config, db, options.logger ?? SILENT);
+}
+
+/** What every operation on an open fleet shares. */
+export class Runtime {
+  readonly config: Config;
+  readonly db: RegistryDatabase;
+  readonly registry: Registry;
+  readonly applications: Applications;
+  readonly servers: readonly Server[];
+  readonly logger: Logger;
+  readonly cloner: Cloner;
+  readonly #closing = new AbortController();
+  readonly #running = new Set<Promise<unknown>>();
+  #closed = false;
+
+  constructor(config: Config, db: RegistryDatabase, logger: Logger) {
+    this.config = config;
+    this.db = db;
+    this.logger = logger;
+    this.cloner = createCloner({ scope: config.registry });
+    this.registry = createRegistry(db);
+    this.applications = new Applications(config, db);
+    this.servers = config.servers.map((server) => {
+      const budget = new ConnectionBudget(server.maxConnections, server.name);
+      return {
+        ...server,
+        budget,
+        idleAdmins: new IdleConnections({ lease: () => budget.tryAcquire() }),
+      };
+    });
+    setMaxListeners(0, this.#closing.signal);
+  }
+
+  server(name: string): Server {
+    const server = this.servers.find((candidate) => candidate.name === name);
+    if (server) return server;
+    const known = this.servers.map((candidate) => candidate.name).join(", ");
+    throw new FleetError(
+      "unknown_server",
+      `The server "${name}" is not among the configured ones (${known}). ` +
+        `Add a [[server]] with name = "${name}" to msdb.toml.`,
+      { context: { server: name } },
+    );
+  }
+
+  /** An instance as the datastore functions take it. */
+  datastore(row: InstanceRow, application: Application): DatastoreOptions {
+    if (row.database === null || row.secretFingerprint === null) {
+      throw new FleetError(
+        "wrong_state",
+        `Instance "${row.name}" has no database yet. Run \`msdb instance create\` for it.`,
+        { context: { instance: row.name, state: row.state } },
+      );
+    }
+    return {
+      ...accessTo(this.server(row.server)),
+      type: application.name,
+      name: row.name,
+      id: row.id,
+      code: row.code,
+      database: row.database,
+      roles: row.roles,
+      secret: secretWith(this.config.secrets, row.secretFingerprint, `instance "${row.name}"`),
+      keptContexts: row.keptContexts,
+      contexts: application.contexts,
+      extensions: application.extensions,
+      bindings: { ...application.bindings, ...row.bindings },
+    };
+  }
+
+  /** The configured timeouts, and a signal that closing the fleet aborts too. */
+  call(signal?: AbortSignal): CallOptions & { signal: AbortSignal } {
+    const closing = this.#closing.signal;
+    const either = signal ? AbortSignal.any([signal, closing]) : closing;
+    setMaxListeners(0, either);
+    return { ...this.config.timeouts, signal: either };
+  }
+
+  /** Runs a call that `close` will wait for. Whatever it throws is an `MsdbError`. */
+  async track<Result>(work: () => Promise<Result>): Promise<Result> {
+    if (this.#closed)
+      throw new FleetError("closed", "The fleet is closed. Call openFleet() again.");
+    const running = work();
+    this.#running.add(running);
+    try {
+      return await running;
+    } catch (error) {
+      throw toError(error);
+    } finally {
+      this.#running.delete(running);
+    }
+  }
+
+  /** Refuses new calls, gives the running calls until the timeout, then cancels them. */
+  async drain(timeoutMs: number): Promise<void> {
+    this.#closed = true;
+    const settled = Promise.allSettled(this.#running);
+    const timeout = setTimeout(timeoutMs, undefined, { signal: this.#closing.signal });
+    await Promise.race([settled, timeout.catch(() => {})]);
+    this.#closing.abort();
+    await settled;
+    await Promise.all(this.servers.map(({ idleAdmins }) => idleAdmins.close()));
+  }
+}

@@ -1,9 +1,0 @@
-export { EmbeddedServerError } from "./errors.ts";
-export {
-  type EmbeddedServer,
-  type EmbeddedServerOptions,
-  type EmbeddedServerStatus,
-  embeddedServerStatus,
-  startEmbeddedServer,
-  stopEmbeddedServer,
-} from "./server.ts";

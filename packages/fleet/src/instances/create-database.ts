@@ -1,0 +1,155 @@
+import {
+  type CallOptions,
+  createDatastoreContexts,
+  createDatastoreWith,
+  DatastoreError,
+  type DatastoreOptions,
+  deriveNames,
+  resolveDatastore,
+} from "@msdb/datastore";
+import {
+  type DatastoreNames,
+  getRow,
+  type InstanceRow,
+  recordContexts,
+  renameDatastore,
+} from "@msdb/registry";
+import type { Application } from "../core/applications.ts";
+import type { Runtime } from "../core/runtime.ts";
+import { LOCKED_STATES } from "../core/states.ts";
+import type { MigrationTarget } from "../core/target.ts";
+import { FleetError } from "../errors.ts";
+
+/** Each further attempt has another hash in its names, so the second all but always succeeds. */
+const NAME_ATTEMPTS = 5;
+
+export function namesFor(application: Application, name: string, attempt: number): DatastoreNames {
+  const contexts = Object.keys(application.contexts);
+  return deriveNames({ type: application.name, name, contexts, attempt });
+}
+
+interface Made {
+  datastore: DatastoreOptions;
+  cloned: boolean;
+}
+
+/** Creates the database and roles of an instance that has none yet, and returns its updated row. */
+export async function createDatabase(
+  runtime: Runtime,
+  row: InstanceRow,
+  target: MigrationTarget,
+  call: CallOptions,
+): Promise<{ row: InstanceRow; cloned: boolean }> {
+  assertAdoptionFinished(row);
+  const { datastore, cloned } = await createUnderFreeName(runtime, row, target, call);
+  return { row: await recordRoles(runtime, row, datastore, target.application), cloned };
+}
+
+/**
+ * Gives an existing database the roles and settings of the application's contexts. A database that
+ * has gone missing is never created again, because an empty database would hide the loss.
+ */
+export async function updateContexts(
+  runtime: Runtime,
+  row: InstanceRow,
+  application: Application,
+  call: CallOptions,
+): Promise<InstanceRow> {
+  return recordRoles(runtime, row, await addContexts(runtime, row, application, call), application);
+}
+
+async function recordRoles(
+  { db }: Runtime,
+  row: InstanceRow,
+  datastore: DatastoreOptions,
+  application: Application,
+): Promise<InstanceRow> {
+  await recordContexts(db, row.id, resolveDatastore(datastore).roles, application.contextsDigest);
+  return getRow(db, row);
+}
+
+/** Its ledger may still be empty, so a migration would start from the beginning. */
+export function assertAdoptionFinished({ name, state, adoptedAt, hasDatabase }: InstanceRow): void {
+  if (adoptedAt === null || hasDatabase) return;
+  throw new FleetError(
+    "wrong_state",
+    `The adoption of "${name}" is not finished. Run \`msdb instance adopt\` for it again.`,
+    { context: { instance: name, state } },
+  );
+}
+
+async function createUnderFreeName(
+  runtime: Runtime,
+  row: InstanceRow,
+  target: MigrationTarget,
+  call: CallOptions,
+): Promise<Made> {
+  try {
+    return await create(runtime, row, target, call);
+  } catch (error) {
+    const attempt = row.nameAttempt + 1;
+    const taken = DatastoreError.is(error, "name_taken") && !row.hasDatabase;
+    if (!taken || attempt >= NAME_ATTEMPTS) throw error;
+    await renameDatastore(
+      runtime.db,
+      row.id,
+      attempt,
+      namesFor(target.application, row.name, attempt),
+    );
+    return createUnderFreeName(runtime, await getRow(runtime.db, row), target, call);
+  }
+}
+
+async function create(
+  runtime: Runtime,
+  row: InstanceRow,
+  { application, migrations, to }: MigrationTarget,
+  call: CallOptions,
+): Promise<Made> {
+  const datastore = runtime.datastore(row, application);
+  // A purge needs a retirement first. So either this sees the retirement, or the purge sees the database.
+  const precondition = async (): Promise<void> => {
+    const { name, state } = await getRow(runtime.db, row);
+    if (state !== "purge_eligible") return;
+    const message = `Instance "${name}" was retired before it had a database. Resume it first.`;
+    throw new FleetError("wrong_state", message, { context: { instance: name, state } });
+  };
+  const options = { ...call, precondition, idle: runtime.server(row.server).idleAdmins };
+  if (application.provision !== "clone" || migrations.length === 0) {
+    await createDatastoreWith(datastore, options);
+    return { datastore, cloned: false };
+  }
+  const { method, reason } = await runtime.cloner.provision(datastore, {
+    ...options,
+    migrations,
+    to,
+  });
+  if (reason) runtime.logger.info({ instance: datastore.name, reason }, "replayed, not cloned");
+  return { datastore, cloned: method === "clone" };
+}
+
+async function addContexts(
+  runtime: Runtime,
+  row: InstanceRow,
+  application: Application,
+  call: CallOptions,
+): Promise<DatastoreOptions> {
+  const locked = LOCKED_STATES.includes(row.state);
+  const contexts = Object.fromEntries(
+    Object.entries(application.contexts).map(([name, context]) => [
+      name,
+      { ...context, login: context.login && !locked },
+    ]),
+  );
+  let datastore: DatastoreOptions = { ...runtime.datastore(row, application), contexts };
+  for (let attempt = row.nameAttempt + 1; ; attempt++) {
+    try {
+      await createDatastoreContexts(datastore, undefined, call);
+      return datastore;
+    } catch (error) {
+      if (!DatastoreError.is(error, "name_taken") || attempt > NAME_ATTEMPTS) throw error;
+      const roles = { ...namesFor(application, row.name, attempt).roles, ...row.roles };
+      datastore = { ...datastore, roles };
+    }
+  }
+}

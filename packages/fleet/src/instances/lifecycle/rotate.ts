@@ -1,0 +1,73 @@
+import { secretFingerprint } from "@msdb/datastore";
+import type { MsdbError } from "@msdb/errors";
+import {
+  eachRow,
+  getRow,
+  type InstanceRef,
+  type InstanceRow,
+  lockRow,
+  moveToSecret,
+  renewCode,
+  replaceFingerprint,
+} from "@msdb/registry";
+import { Batch } from "../../core/batch.ts";
+import type { Runtime } from "../../core/runtime.ts";
+import { FleetError } from "../../errors.ts";
+import { applyAccess, finishAccess } from "../access.ts";
+
+export interface SecretRotation {
+  name: string;
+  /** `skipped` instances belong to another project's application, or were not reached. */
+  outcome: "rotated" | "current" | "failed" | "skipped";
+  error: MsdbError | null;
+}
+
+export interface RotateSecretOptions {
+  concurrency?: number;
+  signal?: AbortSignal;
+  onProgress?: (event: { type: "rotated"; name: string }) => void;
+}
+
+/** Gives an instance a new random code, and so new passwords. Open connections stay open. */
+export async function rotateInstance(
+  runtime: Runtime,
+  instance: InstanceRef,
+  signal?: AbortSignal,
+): Promise<InstanceRow> {
+  const row = await getRow(runtime.db, instance);
+  runtime.datastore(row, await runtime.applications.get(row.application));
+  await runtime.db.transaction(async (db) => {
+    await lockRow(db, row.id);
+    await renewCode(db, row.id);
+  }, runtime.call(signal));
+  return finishAccess(runtime, row, signal);
+}
+
+/** Moves the registry, then each instance, from the previous secret to the present secret. */
+export async function rotateSecret(
+  runtime: Runtime,
+  options: RotateSecretOptions,
+): Promise<SecretRotation[]> {
+  const { db, config } = runtime;
+  const batch = new Batch(runtime, options);
+  const fingerprint = secretFingerprint(config.secrets[0]);
+  await replaceFingerprint(db, fingerprint);
+
+  const rotate = async (row: InstanceRow): Promise<SecretRotation> => {
+    const { id, name, application } = row;
+    const done = (row.secretFingerprint ?? fingerprint) === fingerprint && !row.accessPending;
+    if (done) return { name, outcome: "current", error: null };
+    if (batch.call.signal.aborted) return { name, outcome: "skipped", error: null };
+    if (!config.project.applications.includes(application)) {
+      const message = `Run \`msdb secret rotate\` in the project of "${application}" too.`;
+      return { name, outcome: "skipped", error: new FleetError("unknown_application", message) };
+    }
+    const { outcome, error } = await batch.visit(row, async () => {
+      await moveToSecret(db, id, fingerprint);
+      await applyAccess(runtime, id, await runtime.applications.get(application), batch.call);
+      options.onProgress?.({ type: "rotated", name });
+    });
+    return { name, outcome: outcome === "done" ? "rotated" : outcome, error };
+  };
+  return batch.forEachInstance(eachRow(db, {}), rotate);
+}

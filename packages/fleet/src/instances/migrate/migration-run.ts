@@ -1,0 +1,195 @@
+import {
+  attemptUpgrade,
+  type CallOptions,
+  type HistoryEntry,
+  type ProgressEvent,
+  type UpgradeAttempt,
+  type UpgradeResult,
+} from "@msdb/datastore";
+import { type InstanceRow, readCachedHistory } from "@msdb/registry";
+import { Batch, notStarted } from "../../core/batch.ts";
+import { type BatchOptions, type FleetEvent, notify } from "../../core/events.ts";
+import type { Runtime } from "../../core/runtime.ts";
+import type { MigrationTarget } from "../../core/target.ts";
+import { applyAccess } from "../access.ts";
+import { createDatabase, updateContexts } from "../create-database.ts";
+import { decide, isHeld, resultOfDecision, unvisitedResult } from "./decide.ts";
+import { HoldWatch } from "./hold-watch.ts";
+import { Recorder } from "./recorder.ts";
+
+export interface RunOptions extends BatchOptions {
+  dryRun?: boolean;
+  rehearse?: boolean;
+  /** The application started the run by itself. */
+  automatic?: boolean;
+  /** Has another process make each visit, and record what it finds. It must not throw. */
+  delegate?: (row: InstanceRow, target: MigrationTarget) => Promise<UpgradeResult>;
+}
+
+/** Shorter migrations are not worth two writes to the registry. */
+const SHOW_AS_MIGRATING_MS = 1_000;
+
+/** Runs `work`, then waits until the registry knows what it found. */
+export async function withMigrationRun<Result>(
+  runtime: Runtime,
+  options: RunOptions,
+  work: (run: MigrationRun) => Promise<Result>,
+): Promise<Result> {
+  const run = new MigrationRun(runtime, options);
+  try {
+    return await work(run);
+  } finally {
+    await run.flush();
+  }
+}
+
+/** Brings any number of databases to their targets, and records what it finds in the registry. */
+export class MigrationRun {
+  readonly batch: Batch;
+  readonly signal: AbortSignal;
+  readonly #runtime: Runtime;
+  readonly #options: RunOptions;
+  readonly #call: CallOptions;
+  readonly #recorder: Recorder;
+  readonly #holds: HoldWatch;
+  readonly #histories = new Map<string | null, HistoryEntry[]>();
+
+  constructor(runtime: Runtime, options: RunOptions) {
+    this.batch = new Batch(runtime, options);
+    const { call } = this.batch;
+    this.signal = call.signal;
+    this.#runtime = runtime;
+    this.#options = options;
+    this.#call = { ...call, onProgress: (event) => this.#forward(event) };
+    this.#recorder = new Recorder(runtime);
+    this.#holds = new HoldWatch(runtime.db);
+  }
+
+  /** Creates the database or its missing roles, then applies its migrations. It never throws. */
+  async visit(row: InstanceRow, target: MigrationTarget): Promise<UpgradeResult> {
+    if (this.signal.aborted) return this.notStarted(row);
+    this.emit({ type: "started", name: row.name });
+    const { delegate } = this.#options;
+    const { value, error } = await this.batch.visit(
+      row,
+      async (): Promise<UpgradeAttempt> =>
+        delegate
+          ? { result: await delegate(row, target), history: undefined }
+          : this.#upgrade(row, target),
+    );
+    if (value && delegate) return this.finish(value.result);
+    const result =
+      value?.result ?? unvisitedResult(row, this.signal.aborted ? "skipped" : "failed", error);
+    if (!this.#isTrial) {
+      // An interruption is no fault of the instance's, so it does not make it `failed`.
+      const interrupted = this.signal.aborted && result.outcome === "failed";
+      const recorded = interrupted ? { ...result, outcome: "skipped" as const } : result;
+      this.#recorder.visited(row, recorded, value?.history, this.#options.automatic ?? false);
+    }
+    return this.finish(result);
+  }
+
+  /** Visits a database unless the registry's cache says that there is nothing to do. */
+  async visitIfDue(row: InstanceRow, target: MigrationTarget): Promise<UpgradeResult> {
+    const decision = decide(row, await this.#cachedHistory(row), target);
+    return decision === "visit"
+      ? this.visit(row, target)
+      : this.finish(resultOfDecision(row, decision));
+  }
+
+  notStarted(row: Pick<InstanceRow, "name" | "version">): UpgradeResult {
+    return unvisitedResult(row, "skipped", notStarted());
+  }
+
+  /** Logs and announces a result. */
+  finish(result: UpgradeResult): UpgradeResult {
+    const { name: instance, outcome, from, to, error } = result;
+    const { logger } = this.#runtime;
+    if (outcome === "failed")
+      logger.error({ instance, error: error?.toJSON() }, "migration failed");
+    else logger[outcome === "migrated" ? "info" : "debug"]({ instance, from, to }, outcome);
+    this.emit({ type: "finished", name: instance, result });
+    return result;
+  }
+
+  emit(event: FleetEvent): void {
+    notify(this.#runtime.logger, this.#options, event);
+  }
+
+  flush(): Promise<void> {
+    return this.#recorder.flush();
+  }
+
+  async #cachedHistory({ historyDigest }: InstanceRow): Promise<HistoryEntry[]> {
+    const history =
+      this.#histories.get(historyDigest) ??
+      (await readCachedHistory(this.#runtime.db, historyDigest));
+    this.#histories.set(historyDigest, history);
+    return history;
+  }
+
+  get #isTrial(): boolean {
+    return Boolean(this.#options.dryRun || this.#options.rehearse);
+  }
+
+  /** The run announces each instance's start and end itself, once. */
+  #forward(event: ProgressEvent): void {
+    if (event.type !== "started" && event.type !== "finished") this.emit(event);
+  }
+
+  async #upgrade(registered: InstanceRow, target: MigrationTarget): Promise<UpgradeAttempt> {
+    const { application, migrations, to, outOfOrder } = target;
+    const { dryRun, rehearse } = this.#options;
+    let row = registered;
+    let cloned = false;
+    if (!this.#isTrial && row.heldBy === null) {
+      // A rollout may have opened since the run read this row, and must not be overtaken.
+      const held = { ...row, heldBy: await this.#holds.holderOf(row) };
+      if (isHeld(held, target))
+        return { result: resultOfDecision(held, "skipped"), history: undefined };
+    }
+    if (!dryRun && !row.hasDatabase) {
+      ({ row, cloned } = await createDatabase(this.#runtime, row, target, this.#call));
+    } else if (!dryRun && row.contextsDigest !== application.contextsDigest) {
+      row = await updateContexts(this.#runtime, row, application, this.#call);
+    }
+    if (!this.#isTrial && row.accessPending) {
+      row = await applyAccess(this.#runtime, row.id, application, this.#call);
+    }
+
+    let timer: NodeJS.Timeout | undefined;
+    const onProgress = (event: ProgressEvent): void => {
+      if (event.type === "applying" && !this.#isTrial) {
+        const show = (): void => this.#recorder.migrating(row, event.version);
+        timer ??= setTimeout(show, SHOW_AS_MIGRATING_MS);
+      }
+      this.#forward(event);
+    };
+    const upgrade = { ...this.#call, migrations, to, outOfOrder, dryRun, rehearse, onProgress };
+    const attempt = await attemptUpgrade(
+      this.#runtime.datastore(row, application),
+      upgrade,
+      this.batch.unreachable,
+    );
+    clearTimeout(timer);
+    return cloned ? countingClone(attempt) : attempt;
+  }
+}
+
+/** What came with the template is reported as applied, as it would be after a replay. */
+function countingClone({ result, history }: UpgradeAttempt): UpgradeAttempt {
+  const copied = (history ?? [])
+    .map(({ version }) => version)
+    .filter((version) => !result.applied.includes(version));
+  const steps = copied.map((version) => ({ version, status: "applied" as const, durationMs: 0 }));
+  return {
+    history,
+    result: {
+      ...result,
+      from: null,
+      outcome: result.error ? result.outcome : "migrated",
+      applied: [...copied, ...result.applied],
+      steps: [...steps, ...result.steps],
+    },
+  };
+}

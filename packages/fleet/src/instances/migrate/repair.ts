@@ -1,0 +1,66 @@
+import { type HistoryEntry, repairDatastore } from "@msdb/datastore";
+import type { MsdbError } from "@msdb/errors";
+import { getRows, type InstanceRow, recordVisits, setInstanceStates } from "@msdb/registry";
+import { Batch } from "../../core/batch.ts";
+import type { Runtime } from "../../core/runtime.ts";
+import { loadTarget, type MigrationTarget } from "../../core/target.ts";
+import { FleetError } from "../../errors.ts";
+
+export interface RepairOptions {
+  names: readonly string[];
+  /** Records this version as applied, without running it. */
+  markApplied?: string;
+  /** Replaces this version's checksum in the ledger with that of the present file. */
+  acceptChecksum?: string;
+  /** Kept in the ledger. */
+  reason?: string;
+  signal?: AbortSignal;
+}
+
+export interface RepairResult {
+  name: string;
+  outcome: "repaired" | "failed";
+  error: MsdbError | null;
+}
+
+export async function repair(runtime: Runtime, options: RepairOptions): Promise<RepairResult[]> {
+  const { names, markApplied, acceptChecksum, reason } = options;
+  if ((markApplied === undefined) === (acceptChecksum === undefined)) {
+    throw new FleetError(
+      "invalid_argument",
+      "Say what to repair, with either --mark-applied <version> or --accept-checksum <version>.",
+    );
+  }
+  const batch = new Batch(runtime, options);
+  const jobs: Array<{ row: InstanceRow; target: MigrationTarget }> = [];
+  for (const row of await getRows(runtime.db, names)) {
+    jobs.push({
+      row,
+      target: await loadTarget(runtime, row.application, { to: markApplied ?? acceptChecksum }),
+    });
+  }
+
+  return batch.forEachInstance(jobs, async ({ row, target }) => {
+    const change = {
+      ...batch.call,
+      migrations: target.migrations,
+      markApplied,
+      acceptChecksum,
+      reason,
+    };
+    const { error } = await batch.visit(row, async () => {
+      const { history } = await repairDatastore(runtime.datastore(row, target.application), change);
+      await recordRepair(runtime, row, history);
+    });
+    return { name: row.name, outcome: error ? "failed" : "repaired", error };
+  });
+}
+
+async function recordRepair(
+  { db }: Runtime,
+  { id }: InstanceRow,
+  history: HistoryEntry[],
+): Promise<void> {
+  await recordVisits(db, [{ id, history, failure: null }]);
+  await setInstanceStates(db, [id], "active", { reason: "repaired", from: ["failed"] });
+}

@@ -1,0 +1,119 @@
+import { resolveDatastore, type UpgradeResult } from "@msdb/datastore";
+import { toError } from "@msdb/errors";
+import { createBinder, migrationsUpTo } from "@msdb/migration";
+import { findRow, getRow, type InstanceRef, setInstanceStates } from "@msdb/registry";
+import type { BatchOptions, FleetCallOptions } from "../../core/events.ts";
+import type { Runtime } from "../../core/runtime.ts";
+import { resolveType } from "../../core/selection.ts";
+import { loadTarget, type MigrationTarget } from "../../core/target.ts";
+import { FleetError } from "../../errors.ts";
+import { createDatabase, updateContexts } from "../create-database.ts";
+import { isHeld, resultOfDecision, unvisitedResult } from "../migrate/decide.ts";
+import { type MigrationRun, withMigrationRun } from "../migrate/migration-run.ts";
+import { assertBindings } from "./bindings.ts";
+import { type InstanceRequest, register } from "./register.ts";
+
+export interface ProvisionRequest extends InstanceRequest {
+  /** A version or range to stop at. Default: the newest. */
+  to?: string;
+}
+
+/** Registers, creates and migrates each instance. A mistake in any request stops them all first. */
+export async function provisionAll(
+  runtime: Runtime,
+  requests: readonly ProvisionRequest[],
+  options: BatchOptions,
+): Promise<UpgradeResult[]> {
+  const targets = new Map<string, MigrationTarget>();
+  const jobs: Array<[ProvisionRequest, MigrationTarget]> = [];
+  for (const request of requests) {
+    const application = runtime.applications.selectOne(request.application);
+    const key = JSON.stringify([application, request.to]);
+    const target = targets.get(key) ?? (await loadTarget(runtime, application, request));
+    targets.set(key, target);
+    await assertRequest(runtime, request);
+    jobs.push([request, target]);
+  }
+
+  return withMigrationRun(runtime, options, (run) => {
+    run.emit({ type: "queued", count: jobs.length });
+    return run.batch.forEachInstance(jobs, (job) => provisionOne(runtime, run, ...job));
+  });
+}
+
+/** Creates the database and roles of a registered instance, and applies no migration. */
+export async function initializeInstance(
+  runtime: Runtime,
+  instance: InstanceRef,
+  options: FleetCallOptions,
+): Promise<void> {
+  const { name, state, ...registered } = await getRow(runtime.db, instance);
+  if (state !== "uninitialized" && state !== "initializing") {
+    const message = `Instance "${name}" is ${state}. Only an uninitialized instance can be initialized.`;
+    throw new FleetError("wrong_state", message, { context: { instance: name, state } });
+  }
+  const application = await runtime.applications.get(registered.application);
+  const call = { ...runtime.call(options.signal), onProgress: options.onProgress };
+  const row = await register(runtime, application, { name }, call);
+  const setUp = (): Promise<unknown> =>
+    row.hasDatabase
+      ? updateContexts(runtime, row, application, call)
+      : createDatabase(runtime, row, { application, migrations: [] }, call);
+  await runtime.server(row.server).budget.run(setUp, call.signal);
+  const change = { reason: "database and roles created", from: ["initializing" as const] };
+  await setInstanceStates(runtime.db, [row.id], "initialized", change);
+}
+
+export async function assertRequest(runtime: Runtime, request: ProvisionRequest): Promise<void> {
+  const { name, server, type, parent, bindings = {} } = request;
+  if (
+    typeof name !== "string" ||
+    name.trim() === "" ||
+    name.includes("\0") ||
+    !name.isWellFormed()
+  ) {
+    const message = "An instance needs a name: any text that is not blank and has no zero byte.";
+    throw new FleetError("invalid_argument", message, { path: ["name"] });
+  }
+  assertBindings(bindings);
+  if (server !== undefined) runtime.server(server);
+  if (type !== undefined) await resolveType(runtime.db, type);
+  if (parent !== undefined) await getRow(runtime.db, parent);
+}
+
+async function provisionOne(
+  runtime: Runtime,
+  run: MigrationRun,
+  request: ProvisionRequest,
+  target: MigrationTarget,
+): Promise<UpgradeResult> {
+  const unregistered = { name: request.name, version: null };
+  if (run.signal.aborted) return run.notStarted(unregistered);
+  try {
+    if (!(await findRow(runtime.db, { name: request.name })))
+      assertBindable(runtime, request, target);
+    const row = await register(runtime, target.application, request, run.batch.call);
+    if (isHeld(row, target)) return run.finish(resultOfDecision(row, "skipped"));
+    return await run.visit(row, target);
+  } catch (error) {
+    return run.finish(unvisitedResult(unregistered, "failed", toError(error)));
+  }
+}
+
+/** Finds a missing or unfit binding while there is still nothing to clean up. */
+function assertBindable(
+  runtime: Runtime,
+  request: ProvisionRequest,
+  target: MigrationTarget,
+): void {
+  const { application, migrations, to } = target;
+  const { bindings } = resolveDatastore({
+    adminUrl: runtime.config.servers[0].url,
+    secret: runtime.config.secrets[0],
+    type: application.name,
+    name: request.name,
+    contexts: application.contexts,
+    bindings: { ...application.bindings, ...request.bindings },
+  });
+  for (const migration of migrationsUpTo(migrations, to)) createBinder(migration, bindings);
+}

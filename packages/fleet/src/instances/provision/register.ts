@@ -1,0 +1,164 @@
+import type { CallOptions } from "@msdb/datastore";
+import type { Bindings } from "@msdb/migration";
+import { LOCKS, type SqlClient } from "@msdb/postgres";
+import {
+  addBindings,
+  createInstance,
+  createRegistry,
+  ensureInstanceTypeApplication,
+  ensureOwner,
+  findRow,
+  getRow,
+  type InstanceRow,
+  insertDatastoreRow,
+  isUuid,
+  lockOwner,
+  type NewDatastoreRow,
+  type Owner,
+  type RegistryTransaction,
+  setInstanceStates,
+} from "@msdb/registry";
+import type { Application } from "../../core/applications.ts";
+import type { Runtime } from "../../core/runtime.ts";
+import { resolveType } from "../../core/selection.ts";
+import { LOCKED_STATES } from "../../core/states.ts";
+import { FleetError } from "../../errors.ts";
+import { namesFor } from "../create-database.ts";
+import { place } from "./placement.ts";
+
+export interface InstanceRequest {
+  /** Any text. */
+  name: string;
+  /** May be left out when the project has only one. */
+  application?: string;
+  /** Created if it is new. Default: the parent's owner, or else `default`. */
+  owner?: string;
+  /** An instance type from the registry. Default: the registry's default one. */
+  type?: string;
+  /** Default: the server with the most room among those that the type may use. */
+  server?: string;
+  parent?: string;
+  /** This instance's own bindings. The registry keeps them. */
+  bindings?: Bindings;
+}
+
+const DEFAULT_OWNER = "default";
+
+/**
+ * Gives an instance its rows, or finds the rows from an earlier call. For a new instance,
+ * `datastore` replaces the derived names and the defaults.
+ */
+export function register(
+  runtime: Runtime,
+  application: Application,
+  given: InstanceRequest,
+  call: CallOptions,
+  datastore: Partial<NewDatastoreRow> = {},
+): Promise<InstanceRow> {
+  return runtime.db.transaction(async (db) => {
+    const request = await withNames(db, given);
+    const { name, bindings } = request;
+    await db.lock(LOCKS.instance(name));
+    const existing = await findRow(db, { name });
+    if (existing) assertSameRequest(existing, { ...request, application: application.name });
+    if (existing && !existing.database) await holdActiveOwner(db, existing.owner);
+    const id = existing?.id ?? (await insertInstance(runtime, db, application, request));
+
+    if (!existing?.database) {
+      await insertDatastoreRow(db, {
+        id,
+        bindings,
+        ...namesFor(application, name, 0),
+        ...datastore,
+      });
+    } else if (bindings) {
+      await addBindings(db, id, bindings);
+    }
+    await setInstanceStates(db, [id], "initializing", {
+      reason: "provisioning",
+      from: ["uninitialized"],
+    });
+    return getRow(db, { id });
+  }, call);
+}
+
+/** The request with names in place of any ids. */
+async function withNames(db: SqlClient, request: InstanceRequest): Promise<InstanceRequest> {
+  const registry = createRegistry(db);
+  let { owner, type, parent } = request;
+  if (isUuid(owner) && (await registry.ownerExists(owner))) {
+    owner = (await registry.getOwner(owner)).name;
+  }
+  if (isUuid(type)) type = (await resolveType(db, type)).name;
+  if (isUuid(parent)) parent = (await getRow(db, parent)).name;
+  return { ...request, owner, type, parent };
+}
+
+async function insertInstance(
+  runtime: Runtime,
+  db: RegistryTransaction,
+  application: Application,
+  request: InstanceRequest,
+): Promise<string> {
+  if (isUuid(request.name) && (await findRow(db, { id: request.name }))) {
+    const message = `"${request.name}" is the id of another instance. Choose another name.`;
+    throw new FleetError("invalid_argument", message, { path: ["name"] });
+  }
+  const parent = request.parent === undefined ? undefined : await getRow(db, request.parent);
+  const ownerName = request.owner ?? parent?.owner ?? DEFAULT_OWNER;
+  const type = await resolveType(db, request.type);
+  await ensureInstanceTypeApplication(db, { id: type.id }, { name: application.name });
+  await ensureOwner(db, ownerName);
+  const owner = await holdActiveOwner(db, ownerName);
+  const server = await place(db, runtime.servers, {
+    type: type.name,
+    pools: type.serverPools,
+    server: request.server === undefined ? undefined : runtime.server(request.server),
+  });
+  const instance = await createInstance(db, {
+    name: request.name,
+    application: { name: application.name },
+    server: server.name,
+    owner: { id: owner.id },
+    type: { id: type.id },
+    parent: parent && { id: parent.id },
+  });
+  return instance.id;
+}
+
+/** Locks the owner until the commit, so that a suspension of the owner cannot miss the new instance. */
+async function holdActiveOwner(db: SqlClient, name: string): Promise<Owner> {
+  await lockOwner(db, name);
+  const owner = await createRegistry(db).getOwnerByName(name);
+  if (owner.state !== "active") {
+    throw new FleetError(
+      "wrong_state",
+      `The owner "${owner.name}" is ${owner.state}. Resume it before it gets a new instance.`,
+      { context: { owner: owner.name, state: owner.state } },
+    );
+  }
+  return owner;
+}
+
+/** A repeated request may finish the work of the first, but not contradict it. */
+function assertSameRequest(row: InstanceRow, request: InstanceRequest): void {
+  const context = { instance: row.name, state: row.state };
+  if (LOCKED_STATES.includes(row.state)) {
+    const message = `Instance "${row.name}" exists and is ${row.state}. Resume it, or choose another name.`;
+    throw new FleetError("wrong_state", message, { context });
+  }
+  const fields = (["application", "owner", "type", "server", "parent"] as const)
+    .filter((field) => request[field] !== undefined && request[field] !== row[field])
+    .map((field) => `${field} (it has ${row[field] === null ? "none" : `"${row[field]}"`})`);
+  // Until a migration has used them, bindings may still be corrected.
+  const bindings = Object.entries(row.version === null ? {} : (request.bindings ?? {}))
+    .filter(([key, value]) => Object.hasOwn(row.bindings, key) && row.bindings[key] !== value)
+    .map(([key]) => `binding "${key}"`);
+  if (fields.length + bindings.length === 0) return;
+  throw new FleetError(
+    "instance_differs",
+    `Instance "${row.name}" exists with another ${[...fields, ...bindings].join(", ")}. ` +
+      "Leave that out, or choose another name.",
+    { context },
+  );
+}

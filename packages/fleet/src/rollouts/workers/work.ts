@@ -1,0 +1,146 @@
+import { runnerName, type UpgradeResult } from "@msdb/datastore";
+import { toError } from "@msdb/errors";
+import { formatVersion } from "@msdb/migration";
+import { sleep } from "@msdb/postgres";
+import {
+  claimAssignment,
+  createSweeper,
+  findRow,
+  isCancelled,
+  type LockSession,
+  type Queue,
+  reportResult,
+  SWEEP_MS,
+  withLockSession,
+  withQueue,
+} from "@msdb/registry";
+import { type FleetEvent, notify } from "../../core/events.ts";
+import type { Runtime } from "../../core/runtime.ts";
+import { loadTarget, type MigrationTarget } from "../../core/target.ts";
+import { FleetError } from "../../errors.ts";
+import { isHeld, unvisitedResult } from "../../instances/migrate/decide.ts";
+import { withMigrationRun } from "../../instances/migrate/migration-run.ts";
+import { type Job, storeResult, taskOf } from "./job.ts";
+
+export interface WorkOptions {
+  /** How many databases this worker works on at once. Default: the config's, or 4. */
+  concurrency?: number;
+  /** Makes the worker take no more jobs, and return when those in hand are done. */
+  signal?: AbortSignal;
+  /** A `notice` for each application says that the worker is ready. */
+  onProgress?: (event: FleetEvent) => void;
+}
+
+export interface WorkResult {
+  /** How many jobs the worker finished, whatever their outcomes. */
+  jobs: number;
+}
+
+interface Worker extends Omit<WorkOptions, "concurrency"> {
+  runtime: Runtime;
+  targets: MigrationTarget[];
+  concurrency: number;
+  signal: AbortSignal;
+  result: WorkResult;
+}
+
+const CANCEL_POLL_MS = 500;
+const RECONNECT_MS = 2_000;
+
+/** Takes jobs until the signal aborts. It outlasts a restart of the registry's server. */
+export async function work(runtime: Runtime, options: WorkOptions): Promise<WorkResult> {
+  const { concurrency = runtime.config.concurrency, onProgress } = options;
+  if (!Number.isInteger(concurrency) || concurrency < 1 || concurrency > 1_000) {
+    const message = `A worker's concurrency must be a whole number from 1 to 1000, not ${concurrency}.`;
+    throw new FleetError("invalid_argument", message);
+  }
+  const targets: MigrationTarget[] = [];
+  for (const name of runtime.applications.select()) targets.push(await loadTarget(runtime, name));
+  const { signal } = runtime.call(options.signal);
+  const worker = { runtime, targets, concurrency, signal, onProgress, result: { jobs: 0 } };
+
+  return withQueue(runtime.db, runtime.logger, async (queue) => {
+    while (!signal.aborted) {
+      try {
+        await withLockSession(runtime.db, (session) => serve(worker, queue, session));
+      } catch (thrown) {
+        const error = toError(thrown);
+        runtime.logger.warn({ error: error.toJSON() }, `The worker reconnects: ${error.message}`);
+      }
+      await sleep(RECONNECT_MS, signal);
+    }
+    return worker.result;
+  });
+}
+
+/** One stretch of work under one name, which lasts no longer than the lock on that name. */
+async function serve(worker: Worker, queue: Queue, session: LockSession): Promise<void> {
+  const { runtime, targets, concurrency, signal } = worker;
+  const tasks = Object.fromEntries(
+    targets.flatMap((target) =>
+      runtime.servers.map((server) => [
+        taskOf(target, server.name),
+        (job: unknown, key: string) => perform(worker, job as Job, key, session.lost),
+      ]),
+    ),
+  );
+  const consumer = queue.consume(tasks, concurrency);
+  const trouble = AbortSignal.any([session.lost, consumer.broken]);
+  const over = AbortSignal.any([signal, trouble]);
+  try {
+    // Without this lock, the others would take its jobs for those of a dead worker.
+    await session.take(consumer.name);
+    consumer.begin();
+    for (const task of Object.keys(tasks)) await session.share(task);
+    announce(worker);
+    const sweep = createSweeper(runtime.db, runtime.logger);
+    while (await sleep(SWEEP_MS, over)) await sweep();
+    trouble.throwIfAborted();
+  } finally {
+    await consumer.stop();
+  }
+}
+
+function announce({ runtime, targets, onProgress }: Worker): void {
+  for (const { application, migrations } of targets) {
+    const version = migrations.map((migration) => formatVersion(migration.version)).at(-1);
+    const message = `Ready for jobs, with the migrations up to ${version}.`;
+    runtime.logger.info({ application: application.name, version }, message);
+    notify(runtime.logger, { onProgress }, { type: "notice", name: application.name, message });
+  }
+}
+
+/** A failed migration is a result. A throw leaves the job to be tried again, by any worker. */
+async function perform(worker: Worker, job: Job, key: string, lost: AbortSignal): Promise<void> {
+  const { db } = worker.runtime;
+  if (!(await claimAssignment(db, key))) return;
+  const cancel = new AbortController();
+  const watch = setInterval(async () => {
+    if (await isCancelled(db, key).catch(() => false)) cancel.abort();
+  }, CANCEL_POLL_MS);
+  try {
+    const { signal } = worker.runtime.call(AbortSignal.any([cancel.signal, lost]));
+    const result = await visit(worker, job, signal);
+    if (!cancel.signal.aborted && result.error) signal.throwIfAborted();
+    await reportResult(db, key, storeResult(result));
+    worker.result.jobs++;
+  } finally {
+    clearInterval(watch);
+  }
+}
+
+async function visit(worker: Worker, job: Job, signal: AbortSignal): Promise<UpgradeResult> {
+  const { runtime, onProgress } = worker;
+  const row = await findRow(runtime.db, { id: job.instanceId });
+  if (!row) {
+    const purged = new FleetError("unknown_instance", "It has been purged.");
+    return unvisitedResult({ name: job.instanceId, version: null }, "skipped", purged);
+  }
+  const target = await loadTarget(runtime, row.application, job);
+  const result = await withMigrationRun(runtime, { signal, onProgress }, (run) =>
+    isHeld(row, target) ? run.visitIfDue(row, target) : run.visit(row, target),
+  );
+  if (!FleetError.is(result.error, "wrong_secret")) return result;
+  const message = `The worker ${runnerName()} lacks the secret of "${row.name}". Restart it with the present MSDB_SECRET.`;
+  return { ...result, error: new FleetError("wrong_secret", message) };
+}

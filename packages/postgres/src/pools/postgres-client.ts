@@ -1,0 +1,98 @@
+import type postgres from "postgres";
+import { PoolsError } from "../errors.ts";
+import { BorrowedSocket, type Lender } from "./borrowed-socket.ts";
+import type { BudgetedPool } from "./budgeted-pool.ts";
+
+/**
+ * Only postgres.js knows whether a quiet connection is reserved or listening, so the budget never
+ * takes one from it. These make it give them back to the pool soon, where they stay open.
+ */
+const IDLE_SECONDS = 0.1;
+const LOAN_SECONDS = 1;
+
+/**
+ * Version 4 reads a database's types on a second connection while the first one waits, which a
+ * spent budget would never allow. Any type given by name makes it read them before all else.
+ * `eager_types` is meant for this, but hangs when the types and the first rows arrive together.
+ */
+const READ_TYPES_FIRST: object = {
+  types: { void: { to: "pg_catalog.void", from: [], serialize: String, parse: String } },
+};
+
+export interface PostgresClient {
+  sql: postgres.Sql;
+  readonly ending: boolean;
+}
+
+export async function loadPostgres(): Promise<typeof postgres> {
+  try {
+    return (await import("postgres")).default;
+  } catch (cause) {
+    if ((cause as NodeJS.ErrnoException).code !== "ERR_MODULE_NOT_FOUND") throw cause;
+    throw new PoolsError(
+      "missing_driver",
+      'A postgres.js client needs the package "postgres". Install it: npm install postgres',
+      { cause },
+    );
+  }
+}
+
+/** A client that borrows its connections from `pool`, and ends the pool when it is ended. */
+export function createPostgresClient(
+  driver: typeof postgres,
+  pool: BudgetedPool,
+  size: number,
+): PostgresClient {
+  const lender: Lender = { pool, loans: new Map(), ending: false };
+  // The pool logs in. What PGHOST, PGSSLMODE and the like would set is pinned, to no effect.
+  const noLogin = {
+    host: "msdb",
+    ssl: false,
+    channel_binding: "disable",
+    connect_timeout: 0,
+  } as const;
+  const isVersion3 = !Object.hasOwn(driver(noLogin), "stats");
+  const options = {
+    ...noLogin,
+    socket: () => new BorrowedSocket(lender),
+    max: size,
+    idle_timeout: IDLE_SECONDS,
+    max_lifetime: LOAN_SECONDS,
+    backoff: (failures: number) => Math.min(failures / 20, 0.5),
+    ...(!isVersion3 && READ_TYPES_FIRST),
+    onnotice: () => {},
+  };
+  const sql = driver(options);
+  const endClient = sql.end;
+  sql.end = async ({ timeout } = {}) => {
+    lender.ending = true;
+    const finishing = endClient().then(() => pool.end());
+    await pool.endWithin((timeout ?? Number.POSITIVE_INFINITY) * 1000, finishing);
+  };
+  if (isVersion3) Object.assign(sql, { reserve: () => reserveApart(driver, sql) });
+  return {
+    sql,
+    get ending() {
+      return lender.ending;
+    },
+  };
+}
+
+/**
+ * Version 3 never closes a connection whose lifetime ends while it is reserved, and forgets a
+ * queued reservation when one closes. So each reservation gets a client to itself.
+ */
+async function reserveApart(
+  driver: typeof postgres,
+  sql: postgres.Sql,
+): Promise<postgres.ReservedSql> {
+  const options: object = { ...sql.options, max: 1, idle_timeout: 0, max_lifetime: 0 };
+  const own = driver(options);
+  const reserved = await own.reserve();
+  const { release } = reserved;
+  reserved.release = () => {
+    release();
+    void own.end();
+  };
+  return reserved;
+}

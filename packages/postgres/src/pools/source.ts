@@ -1,0 +1,27 @@
+import type pg from "pg";
+import type { ConnectionBudget } from "../budget.ts";
+
+/** All that a pool knows of the database it serves. */
+export interface PoolSource {
+  instance: string;
+  context: string;
+  /** The most connections that the pool holds at once. */
+  size: number;
+  budget: ConnectionBudget;
+  /**
+   * Asked before each login, while no slot is held. `refresh` is true after a refused login.
+   * What it throws reaches the pool's caller unchanged.
+   */
+  config(options: { refresh: boolean }): Promise<pg.ClientConfig>;
+  /**
+   * Whether the database is up to date. Asked on the first connection, and on the first after one
+   * was lost. A slot is held meanwhile, so it must not wait for the budget.
+   */
+  check(query: (sql: string) => Promise<Record<string, unknown>[]>): Promise<boolean>;
+  /** Migrates the database after a false check. No slot is held meanwhile. */
+  catchUp(): Promise<void>;
+}
+
+export function describeSource({ instance, context }: PoolSource): string {
+  return `context "${context}" of instance "${instance}"`;
+}

@@ -1,0 +1,30 @@
+import type { MsdbError } from "@msdb/errors";
+import { addressOf } from "./client-config.ts";
+import { ConnectionError } from "./connection-error.ts";
+import { readUrl } from "./url.ts";
+
+/** Remembers which servers did not answer, so that each costs one timeout and not one per tenant. */
+export class UnreachableServers {
+  readonly #failures = new Map<string, { error: MsdbError; until: number }>();
+  readonly #rememberMs: number;
+
+  /** After `rememberMs`, a server gets another chance. */
+  constructor(rememberMs = 60_000) {
+    this.#rememberMs = rememberMs;
+  }
+
+  /** Runs `work`, or throws at once the error with which the server last failed to answer. */
+  async guard<T>(adminUrl: string, work: () => Promise<T>): Promise<T> {
+    const server = (): string => addressOf(readUrl(adminUrl));
+    const failure = this.#failures.size > 0 && this.#failures.get(server());
+    if (failure && performance.now() < failure.until) throw failure.error;
+    try {
+      return await work();
+    } catch (error) {
+      if (ConnectionError.is(error, "unreachable") && error.context.server === server()) {
+        this.#failures.set(server(), { error, until: performance.now() + this.#rememberMs });
+      }
+      throw error;
+    }
+  }
+}

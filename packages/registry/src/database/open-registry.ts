@@ -1,0 +1,138 @@
+import {
+  applyAdditions,
+  createDatastore,
+  DatastoreError,
+  type DatastoreOptions,
+  secretFingerprint,
+  setPasswords,
+  upgradeDatastore,
+} from "@msdb/datastore";
+import { sqlStateOf } from "@msdb/errors";
+import { quoteIdentifier } from "@msdb/migration";
+import {
+  adminConfig,
+  inTransaction,
+  LOCKS,
+  resolveCall,
+  type SqlClient,
+  type Timeouts,
+  takeLock,
+  withAdmin,
+} from "@msdb/postgres";
+import { FleetError } from "../fleet-error.ts";
+import { RegistryDatabase } from "./registry-database.ts";
+import {
+  loadRegistrySchema,
+  REGISTRY_TYPE,
+  type RegistrySchema,
+  readSchemaStatus,
+} from "./schema.ts";
+import { initializeFingerprint, readFingerprint, secretWith } from "./secret.ts";
+
+export type ServerAccess = Pick<DatastoreOptions, "adminUrl" | "passwordMode" | "sessionPooling">;
+
+export interface RegistryOptions {
+  /** The name of its database. */
+  name: string;
+  /** Where it may be. A new registry is created on the first server. */
+  servers: readonly ServerAccess[];
+  /** The secret, then the previous secret if there is one. */
+  secrets: readonly [string, ...string[]];
+  timeouts: Timeouts;
+}
+
+/** The role through which every admin login works in the registry. */
+export function operatorRole(registry: string): string {
+  return `${registry}_operator`;
+}
+
+/** Opens the registry, which is created on first use and upgraded when this msdb is newer. */
+export async function openRegistry(options: RegistryOptions): Promise<RegistryDatabase> {
+  const [found, schema] = await Promise.all([findRegistryServer(options), loadRegistrySchema()]);
+  const server = found ?? (options.servers[0] as ServerAccess);
+  const db = new RegistryDatabase(adminConfig(server.adminUrl, options.name), options.timeouts);
+  try {
+    if (!found || !(await isReady(db, options, schema))) await setUp(db, options, server, schema);
+    return db;
+  } catch (error) {
+    await db.close();
+    throw error;
+  }
+}
+
+/**
+ * Reordering the servers must not lead to a second, empty registry, so each server is asked. It is
+ * asked through the admin's own database, because a pooler stalls on a database that is missing.
+ */
+async function findRegistryServer({
+  name,
+  servers,
+  timeouts,
+}: RegistryOptions): Promise<ServerAccess | undefined> {
+  for (const server of servers) {
+    const { rowCount } = await withAdmin(server.adminUrl, timeouts, (admin) =>
+      admin.query("SELECT FROM pg_database WHERE datname = $1", [name]),
+    ).catch((cause) => {
+      if (!DatastoreError.is(cause, "unreachable")) throw cause;
+      throw new FleetError("registry_unusable", `Cannot open the registry. ${cause.message}`, {
+        cause,
+      });
+    });
+    if (rowCount) return server;
+  }
+  return undefined;
+}
+
+async function isReady(
+  db: SqlClient,
+  { name, secrets }: RegistryOptions,
+  schema: RegistrySchema,
+): Promise<boolean> {
+  const fingerprint = await readFingerprint(db).catch((error) => {
+    // Whatever the server objects to, setting up either mends it or explains it.
+    if (sqlStateOf(error) === undefined) throw error;
+  });
+  if (fingerprint === undefined) return false;
+  secretWith(secrets, fingerprint, `the registry "${name}"`);
+  const status = await readSchemaStatus(db, schema);
+  if (status === "current" || status === "behind") return status === "current";
+  const message =
+    status === "ahead"
+      ? `A newer msdb has upgraded the registry "${name}". Upgrade msdb here too.`
+      : `The registry "${name}" has other migrations than this msdb ships. Install the msdb release that last wrote to it.`;
+  throw new FleetError("registry_newer", message);
+}
+
+async function setUp(
+  db: SqlClient,
+  { name, secrets, timeouts }: RegistryOptions,
+  server: ServerAccess,
+  schema: RegistrySchema,
+): Promise<void> {
+  const datastore: DatastoreOptions = {
+    ...server,
+    secret: secrets[0],
+    type: REGISTRY_TYPE,
+    name,
+    database: name,
+    roles: { operator: operatorRole(name) },
+    contexts: { operator: { login: false } },
+  };
+  // The secret may have been replaced since the registry's own migrator last logged in.
+  await setPasswords(datastore, timeouts);
+  await createDatastore(datastore, timeouts).catch((cause) => {
+    if (!DatastoreError.is(cause, "name_taken")) throw cause;
+    const message = `${cause.message} Give the registry another name with MSDB_REGISTRY.`;
+    throw new FleetError("registry_unusable", message, { class: "conflict", cause });
+  });
+  await withAdmin(server.adminUrl, timeouts, (admin) =>
+    inTransaction(admin, async () => {
+      await takeLock(admin, LOCKS.registryOperator, resolveCall(timeouts, name));
+      await admin.query(`GRANT ${quoteIdentifier(operatorRole(name))} TO CURRENT_USER`);
+    }),
+  );
+  await upgradeDatastore(datastore, { ...timeouts, migrations: schema.base });
+  await applyAdditions(datastore, schema.additions, timeouts);
+  await initializeFingerprint(db, secretFingerprint(secrets[0]));
+  secretWith(secrets, (await readFingerprint(db)) ?? "", `the registry "${name}"`);
+}

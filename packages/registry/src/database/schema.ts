@@ -1,0 +1,42 @@
+import { join } from "node:path";
+import {
+  historyOf,
+  readAdditions,
+  readHistory,
+  type VersionStatus,
+  versionStatusOf,
+} from "@msdb/datastore";
+import { loadMigrations, type Migration, packageRoot } from "@msdb/migration";
+import type { SqlClient } from "@msdb/postgres";
+
+export const REGISTRY_TYPE = "msdb_registry";
+
+/**
+ * The registry's migrations. Every migration after the first only adds to it, and is recorded apart
+ * from the ledger's history. So an older msdb keeps working on a registry that a newer one upgraded.
+ */
+export interface RegistrySchema {
+  base: Migration[];
+  additions: Migration[];
+}
+
+export async function loadRegistrySchema(): Promise<RegistrySchema> {
+  const migrations = await loadMigrations(join(packageRoot(), "migrations"), REGISTRY_TYPE);
+  return { base: migrations.slice(0, 1), additions: migrations.slice(1) };
+}
+
+/** Additions from a newer msdb do no harm, so they do not make the registry `ahead`. */
+export async function readSchemaStatus(
+  db: SqlClient,
+  { base, additions }: RegistrySchema,
+): Promise<VersionStatus> {
+  const status = versionStatusOf(await readHistory(db), base);
+  if (status !== "current" || additions.length === 0) return status;
+  const applied = new Map(
+    (await readAdditions(db)).map(({ version, checksum }) => [version, checksum]),
+  );
+  const wanted = historyOf(additions);
+  if (wanted.some(({ version, checksum }) => (applied.get(version) ?? checksum) !== checksum))
+    return "diverged";
+  return wanted.every(({ version }) => applied.has(version)) ? "current" : "behind";
+}
