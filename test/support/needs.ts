@@ -1,6 +1,6 @@
 import type { TestContext } from "vitest";
 import { findClientProgram, findProgram } from "./programs.ts";
-import { adminUrl, query } from "./server.ts";
+import { adminUrl, majorVersion } from "./server.ts";
 
 type Skipper = Pick<TestContext, "skip">;
 
@@ -27,8 +27,7 @@ export async function needsClientProgram(
   context: Skipper,
   url = adminUrl(),
 ): Promise<string> {
-  const [{ server_version_num }] = await query(url, "SHOW server_version_num");
-  const major = Math.floor(server_version_num / 10_000);
+  const major = await majorVersion(url);
   const fitting = findClientProgram(name, major);
   if (fitting) return fitting;
   const older = needsProgram(name, context);

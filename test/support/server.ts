@@ -15,6 +15,11 @@ export function uniqueName(prefix = "t"): string {
   return `${prefix}${randomBytes(4).toString("hex")}`;
 }
 
+export async function majorVersion(url = adminUrl()): Promise<number> {
+  const [{ server_version_num }] = await query(url, "SHOW server_version_num");
+  return Math.floor(server_version_num / 10_000);
+}
+
 export async function connect(target: string | pg.ClientConfig): Promise<pg.Client> {
   const client = new pg.Client(target);
   client.on("error", () => {});

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { startServer } from "../../../../../test/support/private-server.ts";
 import { testProject } from "../../../../../test/support/project.ts";
-import { query, SECRET } from "../../../../../test/support/server.ts";
+import { majorVersion, query, SECRET } from "../../../../../test/support/server.ts";
 import { resolveConfig } from "../../config/config.ts";
 import { diagnose } from "./diagnose.ts";
 import { checkServer } from "./server.ts";
@@ -51,7 +51,10 @@ test("finds nothing in a sound fleet, once its remedy for PUBLIC is followed", a
     `GRANT CONNECT ON DATABASE postgres TO ${admin}; REVOKE CONNECT ON DATABASE postgres, template1 FROM PUBLIC`,
   );
   const { findings } = await diagnose(base);
-  expect(findings.filter(({ level }) => level !== "ok")).toEqual([]);
+  const onFourteen = { level: "warning", message: expect.stringMatching(/14.*schema "public"/) };
+  expect(findings.filter(({ level }) => level !== "ok")).toMatchObject(
+    (await majorVersion(server.adminUrl)) === 14 ? [onFourteen] : [],
+  );
 });
 
 test("reports each mistake in the config, and exits 3", async () => {

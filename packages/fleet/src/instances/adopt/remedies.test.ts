@@ -1,11 +1,12 @@
 import { afterAll, expect, test } from "vitest";
 import { startServer } from "../../../../../test/support/private-server.ts";
 import { testProject } from "../../../../../test/support/project.ts";
-import { query } from "../../../../../test/support/server.ts";
+import { majorVersion, query } from "../../../../../test/support/server.ts";
 
 // Only a superuser can set these cases up, or carry out their remedies.
 const server = await startServer();
 afterAll(() => server.stop());
+const major = await majorVersion(server.adminUrl);
 const TABLE = "CREATE TABLE notes (id serial PRIMARY KEY);";
 const project = await testProject(
   { "1.0.0": TABLE, "1.1.0": "ALTER TABLE notes ADD body text;" },
@@ -18,8 +19,7 @@ const adopt = async (name, options = {}) =>
   (await fleet.adopt({ name, database: name, at: "1.0.0", ...options }))[0];
 
 test("names the grant that the admin lacks on an owner", async (context) => {
-  const [{ server_version_num }] = await asSuperuser("SHOW server_version_num");
-  if (server_version_num < 160_000) context.skip("CREATEROLE is enough before PostgreSQL 16");
+  if (major < 16) context.skip("CREATEROLE is enough before PostgreSQL 16");
   await asSuperuser("CREATE ROLE theirs");
   await asSuperuser("CREATE DATABASE a OWNER theirs");
   await asSuperuser(`SET ROLE theirs; ${TABLE}`, "a");
@@ -37,8 +37,14 @@ test("takes a superuser's database in one privileged run, and manages it without
   expect(await adopt("b", { newOwner: true })).toMatchObject({ outcome: "adopted", error: null });
   await asSuperuser(demote);
   expect(await fleet.migrate({ names: ["b"] })).toMatchObject([{ outcome: "migrated" }]);
+  // On PostgreSQL 14 the superuser owned `public`, so the new owner has taken that too.
   expect(await fleet.drift({ names: ["b"] })).toMatchObject([
-    { outcome: "clean", differences: [] },
+    major === 14
+      ? {
+          outcome: "drifted",
+          differences: ["schema public: owner is <ms_owner>, expected postgres"],
+        }
+      : { outcome: "clean", differences: [] },
   ]);
   await fleet.retireInstance("b");
   await fleet.purgeInstance("b");

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { NOTES, testProject } from "../../../../../test/support/project.ts";
-import { adminUrl, query } from "../../../../../test/support/server.ts";
+import { adminUrl, majorVersion, query } from "../../../../../test/support/server.ts";
 
 const project = await testProject({
   "1.0.0": NOTES,
@@ -51,7 +51,6 @@ test("a tenant's logins reach no other tenant and no registry, and appusr runs n
   }
   const appusr = await fleet.pool("a");
   for (const sql of [
-    "CREATE TABLE public.mine (i int)",
     "CREATE TEMPORARY TABLE mine (i int)",
     "CREATE SCHEMA mine",
     "ALTER TABLE notes ADD more int",
@@ -61,6 +60,11 @@ test("a tenant's logins reach no other tenant and no registry, and appusr runs n
   ]) {
     await expect(appusr.query(sql), sql).rejects.toMatchObject({ code: "42501" });
   }
+  // On PostgreSQL 14 every login may create in `public`, and only a superuser can revoke that.
+  const isOpen = (await majorVersion()) === 14;
+  const inPublic = appusr.query("CREATE TABLE public.mine (i int); DROP TABLE public.mine");
+  if (isOpen) await expect(inPublic).resolves.toHaveLength(2);
+  else await expect(inPublic).rejects.toMatchObject({ code: "42501" });
 });
 
 test("any names get a database each, also when twenty are created at once", async () => {
