@@ -2,6 +2,7 @@
 // Each test goes on from the state that the test before it left.
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { tempFolder } from "../support/folder.ts";
 import { query } from "../support/server.ts";
@@ -40,6 +41,15 @@ const outcomesOf = (instances) =>
     instances.map(({ name, outcome, error }) => [name, error?.message ?? outcome]),
   );
 
+/** The first addition to the registry creates the table. */
+async function recordedAdditions() {
+  const [{ table }] = await superuser(
+    "msdb_registry",
+    "SELECT to_regclass('msdb.additions') AS table",
+  );
+  return table ? superuser("msdb_registry", "SELECT checksum FROM msdb.additions") : [];
+}
+
 beforeAll(async () => {
   release = useBuild(await buildRelease(), folder);
   urls = await makeProject(folder, release);
@@ -68,10 +78,15 @@ describe("today's build", () => {
     expect(files()).toEqual(before);
   });
 
-  test("upgrades the registry, and leaves the release's ledger in it alone", async () => {
+  test("applies every addition that it ships to the registry, apart from the ledger", async () => {
     services.today = await today.startService();
     const ledger = await superuser("msdb_registry", "SELECT version FROM msdb.migrations");
     expect(ledger).toEqual([{ version: "1.0.0" }]);
+
+    const { loadMigrations } = await import(pathToFileURL(join(CHECKOUT, "dist/msdb.js")).href);
+    const [, ...shipped] = await loadMigrations(join(CHECKOUT, "migrations"), "msdb_registry");
+    const recorded = (await recordedAdditions()).map(({ checksum }) => checksum);
+    expect(recorded.sort()).toEqual(shipped.map(({ checksum }) => checksum).sort());
   });
 
   test.each(READING_COMMANDS)("prints for `%s` all that the release printed", async (line) => {
