@@ -146,8 +146,9 @@ test("the page of error kinds is up to date", async () => {
   const files = readdirSync("packages", { recursive: true }).filter((file) =>
     /\/src\/(.*\/)?(errors|convert)\.ts$/.test(file),
   );
-  const modules = await Promise.all(files.sort().map((file) => import(resolve("packages", file))));
+  const modules = await Promise.all(files.map((file) => import(resolve("packages", file))));
   const types = modules.flatMap((module) => Object.values(module)).filter((value) => value.kinds);
+  types.sort((a, b) => a.name.localeCompare(b.name));
   const sections = types.map(({ name, component, kinds }) => {
     const rows = Object.entries(kinds).map(
       ([kind, about]) => `| \`${kind}\` | ${about.class} | ${about.description} |`,
