@@ -26,47 +26,134 @@ import type { FleetServing, StopOptions } from "./serve/api.ts";
 
 /** Creating, migrating and inspecting instances. */
 export interface FleetMigrating {
-  /** Registers, creates and migrates an instance. Called again, it finishes what is missing. */
+  /**
+   * Signs a tenant up: registers the instance, creates its database and migrates it. Called again,
+   * it finishes what is missing. `registry.createInstance` does only the first step.
+   *
+   * @example
+   * await fleet.provision({ name: "acme", owner: "Acme Ltd", bindings: { region: "eu" } });
+   * const db = await fleet.pool("acme");
+   */
   provision(request: ProvisionRequest, options?: FleetCallOptions): Promise<UpgradeResult>;
+  /**
+   * Provisions several instances at once. Unlike `provision`, it returns each instance's failure in
+   * its result, and does not throw it.
+   *
+   * @example
+   * const results = await fleet.provisionAll([{ name: "acme" }, { name: "globex" }]);
+   * const failed = results.filter(({ outcome }) => outcome === "failed");
+   */
   provisionAll(
     requests: readonly ProvisionRequest[],
     options?: BatchOptions,
   ): Promise<UpgradeResult[]>;
-  /** Creates the database and roles for `registry.createInstance`'s record, and no more. */
+  /**
+   * Creates the database and roles for a record from `registry.createInstance`, and applies no
+   * migration. To sign a tenant up in one call, use `provision`.
+   */
   initializeInstance(instance: InstanceRef, options?: FleetCallOptions): Promise<void>;
+  /**
+   * Applies pending migrations to the selected instances, by default to all. An instance that fails
+   * is in the result with its error, and does not stop the others.
+   *
+   * @example
+   * const results = await fleet.migrate({ owner: "Acme Ltd", to: "1.2.0" });
+   * for (const { name, outcome, error } of results) console.log(name, outcome, error?.message);
+   */
   migrate(options?: MigrateOptions): Promise<UpgradeResult[]>;
+  /**
+   * Corrects the named instances' ledgers, and runs no migration: marks a migration as applied, or
+   * accepts its changed checksum. For a database without a registry, use `repairDatastore`.
+   */
   repair(options: RepairOptions): Promise<RepairResult[]>;
   /** Adds to or replaces an instance's own bindings, for the migrations still to come. */
   bindInstance(instance: InstanceRef, bindings: Bindings): Promise<void>;
+  /**
+   * Each instance's version and state, and whether it is behind this build. It reads only the
+   * registry: `migrate({ verify: true })` also reads the ledgers.
+   *
+   * @example
+   * const { ok, instances } = await fleet.status({ application: "shop" });
+   * if (!ok) console.table(instances, ["name", "version", "state"]);
+   */
   status(selection?: InstanceSelection): Promise<FleetStatus>;
+  /**
+   * This project's instances, with their versions and databases. For pages of plain records, of any
+   * application, use `registry.listInstances`.
+   *
+   * @example
+   * for (const { name, error } of await fleet.listInstances({ state: "failed" })) {
+   *   console.log(name, error?.message);
+   * }
+   */
   listInstances(
     selection?: InstanceSelection & { state?: InstanceState },
   ): Promise<InstanceSummary[]>;
-  /** An application's contexts. It also brings the config's into the registry. */
+  /**
+   * An application's contexts. Unlike `registry.getApplication`, it first brings the config's
+   * contexts into the registry.
+   */
   describeApplication(application?: string): Promise<ApplicationDetails>;
+  /**
+   * An instance with its version, database, roles, bindings and changes of state. For the plain
+   * record, use `registry.getInstance`.
+   */
   describeInstance(instance: InstanceRef): Promise<InstanceDetails>;
   /** The instance as the registry-free functions take it. It holds the secret and the admin URL. */
   getInstanceDatastoreOptions(instance: InstanceRef): Promise<DatastoreOptions>;
-  /** A connection URL with its password. Default context: `appusr`. */
+  /**
+   * A connection URL with its password, for another program. Default context: `appusr`. Within this
+   * process use `pool`, which follows a change of password.
+   *
+   * @example
+   * const url = await fleet.instanceUrl("acme", "apiusr");
+   */
   instanceUrl(instance: InstanceRef, context?: string): Promise<string>;
 }
 
 /** Each of these can be called again to finish a call that was cut short. */
 export interface FleetLifecycle {
-  /** Switches the instance's logins off, and ends their sessions. */
+  /**
+   * Switches the instance's logins off, and ends their sessions. Use this to shut a tenant out:
+   * `registry.setInstanceState` changes only the record.
+   *
+   * @example
+   * await fleet.suspendInstance("acme", { reason: "unpaid" });
+   * await fleet.resumeInstance("acme", { reason: "paid" });
+   */
   suspendInstance(instance: InstanceRef, options?: StateChangeOptions): Promise<InstanceSummary>;
-  /** Undoes a suspension, or a retirement. */
+  /**
+   * Undoes a suspension or a retirement, and switches the logins on again, which
+   * `registry.setInstanceState` does not.
+   */
   resumeInstance(instance: InstanceRef, options?: StateChangeOptions): Promise<InstanceSummary>;
-  /** Suspends the instance and makes it purge-eligible. Its data stays. */
+  /**
+   * Suspends the instance and makes it purge-eligible. Its data stays. Use this instead of
+   * `registry.setInstanceState`, which leaves the logins on.
+   */
   retireInstance(instance: InstanceRef, options?: StateChangeOptions): Promise<InstanceSummary>;
-  /** Drops a retired instance's database, roles and rows, for good. */
+  /**
+   * Drops a retired instance's database, roles and rows, for good.
+   *
+   * @example
+   * await fleet.retireInstance("acme", { reason: "contract ended" });
+   * await fleet.purgeInstance("acme");
+   */
   purgeInstance(instance: InstanceRef, options?: { signal?: AbortSignal }): Promise<void>;
   /** Changes the instance's passwords. Running processes pick them up by themselves. */
   rotateInstance(
     instance: InstanceRef,
     options?: { signal?: AbortSignal },
   ): Promise<InstanceSummary>;
+  /**
+   * Suspends an owner and all its instances. Use this to shut a customer out:
+   * `registry.updateOwner` changes only the owner's record.
+   */
   suspendOwner(owner: Ref, options?: StateChangeOptions): Promise<InstanceSummary[]>;
+  /**
+   * Resumes an owner and its instances, except the instances that were suspended one by one.
+   * `registry.updateOwner` would leave them all suspended.
+   */
   resumeOwner(owner: Ref, options?: StateChangeOptions): Promise<InstanceSummary[]>;
   /** Retires the owner and all its instances. `registry.purgeOwner` deletes it once they are purged. */
   retireOwner(owner: Ref, options?: StateChangeOptions): Promise<InstanceSummary[]>;
@@ -76,9 +163,26 @@ export interface FleetLifecycle {
 
 /** Work on many instances' databases. An instance that fails does not stop the others. */
 export interface FleetOperations {
-  /** Runs one statement in each instance, read-only unless `write` is set, and streams the rows. */
+  /**
+   * Runs one statement in each instance, read-only unless `write` is set, and streams the rows. For
+   * several statements, or for code between them, use `map`.
+   *
+   * @example
+   * for await (const event of fleet.query("SELECT count(*) FROM notes")) {
+   *   if (event.type === "rows") console.log(event.name, event.rows);
+   * }
+   */
   query(sql: string, options?: QueryOptions): AsyncIterable<QueryEvent>;
-  /** Calls `work` with a connection to each instance. */
+  /**
+   * Calls `work` with a connection to each instance. Unlike `query`, it may write, and it opens no
+   * transaction.
+   *
+   * @example
+   * const outcomes = await fleet.map(async (client) => {
+   *   const { rowCount } = await client.query("DELETE FROM notes WHERE body IS NULL");
+   *   return rowCount;
+   * });
+   */
   map<Value>(work: InstanceWork<Value>, options?: MapOptions): Promise<InstanceOutcome<Value>[]>;
   /** Compares each database with a fresh replay of the migrations that its ledger records. */
   drift(options?: VisitOptions): Promise<DriftResult[]>;
@@ -88,7 +192,20 @@ export interface FleetOperations {
 
 /** The registry, its servers and all instances. */
 export interface Fleet extends FleetServing, FleetMigrating, FleetLifecycle, FleetOperations {
+  /**
+   * The registry's records. Its calls never touch a tenant's database or roles, so where the fleet
+   * has a call for the same job, use the fleet's.
+   */
   readonly registry: Registry;
+  /**
+   * Migrations in stages, which halt when something goes wrong.
+   *
+   * @example
+   * const { state, reason } = await fleet.rollouts.start({
+   *   name: "spring",
+   *   stages: [{ name: "canary", select: { count: 5 } }, { name: "rest" }],
+   * });
+   */
   readonly rollouts: Rollouts;
   /** The names of this project's applications. */
   readonly applications: readonly string[];
@@ -96,6 +213,11 @@ export interface Fleet extends FleetServing, FleetMigrating, FleetLifecycle, Fle
   readonly embedded: { folder: string; port: number; started: boolean } | undefined;
   /** Serves as a worker for distributed migrations, until the signal aborts. */
   work(options?: WorkOptions): Promise<WorkResult>;
-  /** Waits for work in progress, then closes every connection. */
+  /**
+   * Waits for work in progress, then closes every connection. The fleet cannot be used again.
+   *
+   * @example
+   * process.once("SIGTERM", () => fleet.close({ timeoutMs: 5_000 }));
+   */
   close(options?: StopOptions): Promise<void>;
 }

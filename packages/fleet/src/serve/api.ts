@@ -22,28 +22,64 @@ export interface CurrentInstance {
 
 /** Starting applications, and connecting to their tenants. */
 export interface FleetServing {
-  /** Migrates whatever is behind. A tenant that fails is in the result, and the rest serve. */
+  /**
+   * Migrates the application's instances that are behind, unless `migrate.mode` defers that. A
+   * tenant that fails is in the result with its error, and the other tenants serve.
+   *
+   * @example
+   * const { instances } = await fleet.startApplication("shop");
+   * for (const { name, error } of instances) if (error) console.error(name, error.message);
+   */
   startApplication(application?: Ref, options?: BatchOptions): Promise<StartResult>;
+  /** Calls `startApplication` for each of this project's applications. */
   startAllApplications(options?: BatchOptions): Promise<StartResult[]>;
-  /** Readies one instance, as its first `pool` would. */
+  /** Readies one instance, as its first `pool` would, so that no request has to wait for that. */
   startInstance(instance: InstanceRef): Promise<void>;
-  /** Closes the pools. A later `pool` opens new ones. */
+  /** Closes this process's pools for an application. A later `pool` opens new ones. */
   stopApplication(application?: Ref, options?: StopOptions): Promise<void>;
+  /** Closes all pools, and leaves the fleet open. To end the fleet for good, use `close`. */
   stopAllApplications(options?: StopOptions): Promise<void>;
+  /**
+   * Closes this process's pools for an instance. A later `pool` opens new ones. To shut the tenant
+   * out of every process, use `suspendInstance`.
+   */
   stopInstance(instance: InstanceRef, options?: StopOptions): Promise<void>;
-  /** The same pool for every call, so ask for it on each request. Default context: `appusr`. */
+  /**
+   * A `pg.Pool` that logs in as one of the tenant's contexts, by default `appusr`. Every call gives
+   * the same pool, so ask for it on each request.
+   *
+   * @example
+   * const db = await fleet.pool("acme", "appusr");
+   * const { rows } = await db.query("SELECT body FROM notes WHERE id = $1", [7]);
+   */
   pool(instance: InstanceRef, context?: string, options?: { client?: "pg" }): Promise<pg.Pool>;
+  /**
+   * A postgres.js client in place of the `pg.Pool`. It needs the package `postgres`.
+   *
+   * @example
+   * const sql = await fleet.pool("acme", "appusr", { client: "postgres" });
+   * const notes = await sql`SELECT body FROM notes`;
+   */
   pool(
     instance: InstanceRef,
     context: string,
     options: { client: "postgres" },
   ): Promise<postgres.Sql>;
-  /** Makes the instance the current one for all that `work` calls and awaits. */
+  /**
+   * Makes the instance the current one for all that `work` calls and awaits.
+   *
+   * @example
+   * async function listNotes() {
+   *   const db = await fleet.currentInstance().pool();
+   *   return (await db.query("SELECT body FROM notes")).rows;
+   * }
+   * const notes = await fleet.withInstance("acme", listNotes);
+   */
   withInstance<Result>(
     instance: InstanceRef,
     work: (current: CurrentInstance) => Result | Promise<Result>,
   ): Promise<Result>;
-  /** Throws outside `withInstance`. */
+  /** The instance of the enclosing `withInstance`. Throws outside `withInstance`. */
   currentInstance(): CurrentInstance;
 }
 
