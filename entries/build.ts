@@ -1,12 +1,16 @@
 export {
   BuilderError,
   type BuildResult,
+  type BuildStatus,
+  type BuildWarning,
+  type BuiltMigration,
   type LintFinding,
   type LintResult,
   type ReleaseResult,
 } from "@msdb/builder";
 export {
   type BuildOptions,
+  type Bump,
   buildMigrations,
   type DevEvent,
   DevelopmentError,
@@ -17,6 +21,7 @@ export {
   initProject,
   type LintOptions,
   lintMigrations,
+  type ProjectOptions,
   type ReleaseOptions,
   releaseMigrations,
   resetDevInstance,
@@ -32,12 +37,15 @@ export {
   type SchemaDocsEvent,
   type SchemaDocsOptions,
   type SchemaDocsResult,
+  type SourceOptions,
   scaffoldComponent,
   scaffoldEnum,
   scaffoldMigration,
   scaffoldResource,
   scaffoldTable,
+  type TypeOptions,
   watchDevInstance,
   writeSchemaDocs,
 } from "@msdb/devtools";
-export { type Project, readProject, stopProjectServer } from "@msdb/fleet";
+export { type ContextConfig, type Project, readProject, stopProjectServer } from "@msdb/fleet";
+export type { Location } from "@msdb/migration";

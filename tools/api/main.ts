@@ -24,7 +24,7 @@ const { reports, unexported } = extractEntries();
 const problems = [...unexported];
 
 for (const [name, lines] of Object.entries(lists)) {
-  reports[name] = `${lines.sort().join("\n")}\n`;
+  reports[name] = `${[...new Set(lines)].sort().join("\n")}\n`;
   const released = readFileSync(`api/released/${name}`, "utf8").trimEnd().split("\n");
   problems.push(...brokenLines(released, lines).map((line) => `api/released/${name}: ${line}`));
 }

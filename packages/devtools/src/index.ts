@@ -8,6 +8,7 @@ export { developmentScopes } from "./development/templates.ts";
 export { DevtoolsError } from "./errors.ts";
 export { type InitOptions, initProject } from "./init/init-project.ts";
 export { type LintOptions, lintMigrations } from "./lint/lint.ts";
+export type { ProjectOptions, TypeOptions } from "./project.ts";
 export {
   type ScaffoldComponentOptions,
   type ScaffoldEnumOptions,
@@ -23,6 +24,8 @@ export {
   scaffoldResource,
   scaffoldTable,
 } from "./scaffold/index.ts";
+export type { Bump } from "./scaffold/plans/next-version.ts";
+export type { SourceOptions } from "./scaffold/project/target.ts";
 export { SchemaDocsError } from "./schema-docs/errors.ts";
 export {
   type SchemaDocsEvent,

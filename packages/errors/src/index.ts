@@ -1,11 +1,12 @@
 export { withBreadcrumb, withPath } from "./annotate.ts";
 export { combineErrors, GeneralError, leavesOf, rootCause, toError } from "./convert.ts";
 export { defineError, type ErrorType, type KindDefinition } from "./define-error.ts";
-export type { ErrorClass } from "./error-class.ts";
-export { errorFromJson, errorToJson } from "./json.ts";
+export { ERROR_CLASSES, type ErrorClass } from "./error-class.ts";
+export { errorFromJson, errorToJson, type OptionalErrorField } from "./json.ts";
 export {
   type ErrorContext,
   type ErrorDetails,
+  type ErrorFields,
   type ErrorJson,
   type ErrorPath,
   isMsdbError,

@@ -2,10 +2,11 @@ import { toError } from "./convert.ts";
 import { isErrorClass } from "./error-class.ts";
 import { type ErrorJson, MsdbError } from "./msdb-error.ts";
 
-type Optional = Exclude<keyof ErrorJson, "component" | "kind">;
+/** The fields that `errorToJson` can leave out. */
+export type OptionalErrorField = Exclude<keyof ErrorJson, "component" | "kind">;
 
 /** An error as plain data. `omit` leaves fields out, of the errors and causes inside it too. */
-export function errorToJson<Omitted extends Optional = never>(
+export function errorToJson<Omitted extends OptionalErrorField = never>(
   value: unknown,
   options: { omit?: readonly Omitted[] } = {},
 ): Omit<ErrorJson, Omitted> {

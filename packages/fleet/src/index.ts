@@ -10,6 +10,7 @@ export {
   WorkerError,
 } from "@msdb/registry";
 export { type ApplicationConfig, accessTo, type Config, resolveConfig } from "./config/config.ts";
+export type { ContextConfig } from "./config/contexts.ts";
 export type {
   ApplicationOptions,
   FleetOptions,
@@ -26,13 +27,19 @@ export type { BatchOptions, FleetCallOptions, FleetEvent } from "./core/events.t
 export { openRuntime, Runtime } from "./core/runtime.ts";
 export type { InstanceSelection } from "./core/selection.ts";
 export { FleetError } from "./errors.ts";
-export type { Fleet } from "./fleet.ts";
+export type { Fleet, FleetLifecycle, FleetMigrating, FleetOperations } from "./fleet.ts";
 export type { DiagnoseOptions, Diagnosis } from "./inspect/doctor/diagnose.ts";
-export type { Finding } from "./inspect/doctor/finding.ts";
+export type { Finding, FindingLevel } from "./inspect/doctor/finding.ts";
 export type { DriftResult } from "./inspect/drift.ts";
-export type { MapOptions } from "./inspect/query/map.ts";
+export type { InstanceWork, MapOptions } from "./inspect/query/map.ts";
 export type { QueryEvent, QueryOptions } from "./inspect/query/query.ts";
-export type { QueryColumn, QueryValue } from "./inspect/query/statement.ts";
+export type {
+  QueryColumn,
+  QueryValue,
+  RowBatch,
+  StatementResult,
+} from "./inspect/query/statement.ts";
+export type { VisitOptions } from "./inspect/select-instances.ts";
 export type {
   ApplicationDetails,
   FleetStatus,
@@ -43,16 +50,37 @@ export { finishAccess } from "./instances/access.ts";
 export { AdoptionError } from "./instances/adopt/errors.ts";
 export type { AdoptionResult, AdoptOptions } from "./instances/adopt/options.ts";
 export { createDatabase } from "./instances/create-database.ts";
-export type { SecretRotation } from "./instances/lifecycle/rotate.ts";
+export type { RotateSecretOptions, SecretRotation } from "./instances/lifecycle/rotate.ts";
 export type { StateChangeOptions } from "./instances/lifecycle/states.ts";
 export type { MigrateOptions } from "./instances/migrate/migrate.ts";
 export type { RepairOptions, RepairResult } from "./instances/migrate/repair.ts";
 export { assertRequest, type ProvisionRequest } from "./instances/provision/provision.ts";
-export { register } from "./instances/provision/register.ts";
+export { type InstanceRequest, register } from "./instances/provision/register.ts";
 export { diagnose, openFleet } from "./open-fleet.ts";
 export type { Rollouts } from "./rollouts/api.ts";
-export type { RolloutDefinition, RolloutStep } from "./rollouts/definition.ts";
+export type {
+  AbortRolloutOptions,
+  ApproveRolloutOptions,
+  RolloutLookup,
+} from "./rollouts/control.ts";
+export type {
+  InstanceStep,
+  RolloutDefinition,
+  RolloutSelection,
+  RolloutStage,
+  RolloutStep,
+  StepFunction,
+} from "./rollouts/definition.ts";
+export type { DriveOptions } from "./rollouts/drive.ts";
 export type { RolloutPlan } from "./rollouts/plan.ts";
-export type { RolloutStatus, RolloutSummary } from "./rollouts/status.ts";
-export type { CurrentInstance, StopOptions } from "./serve/api.ts";
+export type { RolloutSource } from "./rollouts/read-rollout.ts";
+export type { ResumeRolloutOptions, StartRolloutOptions } from "./rollouts/start.ts";
+export type {
+  RolloutState,
+  RolloutStatus,
+  RolloutSummary,
+  StageStatus,
+} from "./rollouts/status.ts";
+export type { WorkOptions, WorkResult } from "./rollouts/workers/work.ts";
+export type { CurrentInstance, FleetServing, StopOptions } from "./serve/api.ts";
 export type { StartResult } from "./serve/start.ts";

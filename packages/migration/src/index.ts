@@ -4,12 +4,13 @@ export { MigrationError } from "./errors.ts";
 export { migrationFileName, parseMigrationFileName } from "./file-name.ts";
 export { isMigrationCandidate, loadMigrations } from "./load-migrations.ts";
 export { type Location, locate, offsetOfCharacter } from "./location.ts";
-export type {
-  Migration,
-  MigrationContent,
-  Section,
-  Statement,
-  StatementKind,
+export {
+  type Migration,
+  type MigrationContent,
+  type Section,
+  STATEMENT_KINDS,
+  type Statement,
+  type StatementKind,
 } from "./migration.ts";
 export { nearestName } from "./nearest-name.ts";
 export { packageRoot } from "./package-root.ts";

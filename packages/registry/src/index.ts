@@ -35,7 +35,7 @@ export {
   readCachedHistory,
 } from "./fleet/instance-rows.ts";
 export { REGISTRY_KINDS } from "./fleet-error.ts";
-export type { Queryable } from "./queryable.ts";
+export type { Columns, Queryable } from "./queryable.ts";
 export {
   addAssignment,
   cancelAssignments,
@@ -51,20 +51,23 @@ export { createSweeper, SWEEP_MS } from "./queue/sweep.ts";
 export type {
   ApplicationContext,
   ApplicationContextChanges,
+  ApplicationContextOperations,
   ApplicationContextRef,
   NewApplicationContext,
 } from "./records/application-contexts.ts";
 export {
   type Application,
+  type ApplicationOperations,
   getApplicationName,
   type NewApplication,
 } from "./records/applications.ts";
-export type { DisallowedHost } from "./records/disallowed-hosts.ts";
-export type { InstanceContext } from "./records/instance-contexts.ts";
+export type { DisallowedHost, DisallowedHostOperations } from "./records/disallowed-hosts.ts";
+export type { InstanceContext, InstanceContextOperations } from "./records/instance-contexts.ts";
 export {
   ensureInstanceType,
   findInstanceType,
   type InstanceType,
+  type InstanceTypeOperations,
   type NewInstanceType,
 } from "./records/instance-types.ts";
 export {
@@ -73,12 +76,15 @@ export {
   findInstance,
   type Instance,
   type InstanceFilter,
+  type InstanceOperations,
   type NewInstance,
   setInstanceStates,
 } from "./records/instances.ts";
 export type {
   AppliedNetworkRule,
   NetworkRule,
+  NetworkRuleEffect,
+  NetworkRuleOperations,
   NetworkRuleScope,
   NewNetworkRule,
 } from "./records/network-rules.ts";
@@ -87,9 +93,10 @@ export {
   type NewOwner,
   type Owner,
   type OwnerFilter,
+  type OwnerOperations,
   setOwnerState,
 } from "./records/owners.ts";
-export type { StateChange } from "./records/state-changes.ts";
+export type { StateChange, StateChangeOperations } from "./records/state-changes.ts";
 export {
   INSTANCE_STATES,
   type InstanceState,
@@ -101,8 +108,10 @@ export {
 export {
   ensureInstanceTypeApplication,
   type InstanceTypeApplication,
+  type TypeApplicationFilter,
+  type TypeApplicationOperations,
 } from "./records/type-applications.ts";
-export type { InstanceTypeContext } from "./records/type-contexts.ts";
+export type { InstanceTypeContext, TypeContextOperations } from "./records/type-contexts.ts";
 export { createRegistry, type Registry } from "./registry.ts";
 export { RolloutError } from "./rollouts/errors.ts";
 export {
@@ -134,7 +143,7 @@ export {
   type VersionedRow,
 } from "./row-version.ts";
 export type { Page, PageOptions } from "./store/list.ts";
-export type { Ref } from "./store/record-kind.ts";
+export type { NamedRecord, Ref, RefBy, RegistryRecord } from "./store/record-kind.ts";
 export { isUuid } from "./store/values.ts";
 export type { ChangeOptions } from "./store/write.ts";
 export {

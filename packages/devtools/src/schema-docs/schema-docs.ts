@@ -27,12 +27,11 @@ import { readCatalog } from "./catalog/read.ts";
 import { SchemaDocsError } from "./errors.ts";
 import { writeSite } from "./write-site.ts";
 
-type ProjectOptions = Pick<
-  FleetOptions,
-  "cwd" | "config" | "env" | "url" | "source" | "destination" | "servers" | "applications"
->;
-
-export interface SchemaDocsOptions extends ProjectOptions {
+export interface SchemaDocsOptions
+  extends Pick<
+    FleetOptions,
+    "cwd" | "config" | "env" | "url" | "source" | "destination" | "servers" | "applications"
+  > {
   /** May be left out when the project has only one. */
   application?: string;
   /** The folder for the pages, from `cwd`. Default: `schema-docs/<application>` in the project. */
