@@ -68,6 +68,7 @@ export {
   openFleet,
   PoolsError,
   type ProvisionRequest,
+  type PurgeOptions,
   type QueryColumn,
   type QueryEvent,
   type QueryOptions,

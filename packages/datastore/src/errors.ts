@@ -4,6 +4,9 @@ import { CONNECTION_KINDS } from "@msdb/postgres";
 export const DatastoreError = defineError("datastore", {
   ...CONNECTION_KINDS,
   not_found: { class: "not_found", description: "The datastore has not been created." },
+  not_on_server: { class: "conflict", description: "The server has no trace of the datastore." },
+  mark_missing: { class: "conflict", description: "A role does not carry its datastore's mark." },
+  ledger_missing: { class: "conflict", description: "A database that was migrated has no ledger." },
   name_taken: { class: "conflict", description: "A database or role belongs to someone else." },
   in_use: { class: "conflict", description: "Sessions that msdb cannot end keep a database open." },
   admin_refused: { class: "forbidden", description: "The admin login lacks a right." },

@@ -14,7 +14,7 @@ export {
   type VersionStatus,
   versionStatusOf,
 } from "./ledger/compare-history.ts";
-export { readAdditions, readHistory } from "./ledger/read.ts";
+export { isMissingTable, readAdditions, readHistory } from "./ledger/read.ts";
 export { repairDatastore } from "./ledger/repair.ts";
 export { runRolloutStep } from "./ledger/rollout-steps.ts";
 export { runnerName } from "./ledger/schema.ts";
@@ -24,7 +24,8 @@ export { createDatastore, createDatastoreWith } from "./lifecycle/create.ts";
 export { dropDatastore, dropSideDatabase } from "./lifecycle/drop.ts";
 export { assertOwnDatabase } from "./lifecycle/inspect.ts";
 export { setLogins, setPasswords, shutOut } from "./lifecycle/logins.ts";
-export { markedRoles, readMarks } from "./lifecycle/marks.ts";
+export { assertManageable, restoreMarks, type ServerView } from "./lifecycle/manageable.ts";
+export { type Mark, markedRoles, parseMark, readMarks } from "./lifecycle/marks.ts";
 export { occupantsOf } from "./lifecycle/occupants.ts";
 export { ensureRoles } from "./lifecycle/roles.ts";
 export { getDatastoreState, getDatastoreVersion } from "./lifecycle/state.ts";

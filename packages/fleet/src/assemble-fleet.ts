@@ -115,9 +115,7 @@ function lifecycleApi(runtime: Runtime, tenants: Tenants): FleetLifecycle {
     resumeOwner: ofOwner("resume"),
     retireOwner: ofOwner("retire"),
     purgeInstance: (instance, options) =>
-      runtime.track(() =>
-        purgeInstance(runtime, instance, { signal: options?.signal, closePools }),
-      ),
+      runtime.track(() => purgeInstance(runtime, instance, options ?? {}, closePools)),
     rotateInstance: (instance, options) =>
       changing(runtime, tenants, () => rotateInstance(runtime, instance, options?.signal)).then(
         summaryOf,

@@ -12,6 +12,7 @@ export const FleetError = defineError("fleet", {
   unknown_type: { class: "not_found", description: "The registry has no such instance type." },
   no_current_instance: { class: "invalid", description: "The code runs outside `withInstance`." },
   instance_differs: { class: "conflict", description: "The instance exists with other settings." },
+  server_disagrees: { class: "conflict", description: "The server contradicts the registry." },
   wrong_state: { class: "conflict", description: "The current state does not allow this." },
   instance_ahead: { class: "conflict", description: "A database is newer than this build." },
   no_capacity: { class: "unavailable", description: "No fitting server has room." },

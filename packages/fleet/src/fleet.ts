@@ -15,6 +15,7 @@ import type {
   InstanceSummary,
 } from "./inspect/status.ts";
 import type { AdoptionResult, AdoptOptions } from "./instances/adopt/options.ts";
+import type { PurgeOptions } from "./instances/lifecycle/purge.ts";
 import type { RotateSecretOptions, SecretRotation } from "./instances/lifecycle/rotate.ts";
 import type { StateChangeOptions } from "./instances/lifecycle/states.ts";
 import type { MigrateOptions } from "./instances/migrate/migrate.ts";
@@ -139,7 +140,7 @@ export interface FleetLifecycle {
    * await fleet.retireInstance("acme", { reason: "contract ended" });
    * await fleet.purgeInstance("acme");
    */
-  purgeInstance(instance: InstanceRef, options?: { signal?: AbortSignal }): Promise<void>;
+  purgeInstance(instance: InstanceRef, options?: PurgeOptions): Promise<void>;
   /** Changes the instance's passwords. Running processes pick them up by themselves. */
   rotateInstance(
     instance: InstanceRef,

@@ -50,6 +50,7 @@ export { finishAccess } from "./instances/access.ts";
 export { AdoptionError } from "./instances/adopt/errors.ts";
 export type { AdoptionResult, AdoptOptions } from "./instances/adopt/options.ts";
 export { createDatabase } from "./instances/create-database.ts";
+export type { PurgeOptions } from "./instances/lifecycle/purge.ts";
 export type { RotateSecretOptions, SecretRotation } from "./instances/lifecycle/rotate.ts";
 export type { StateChangeOptions } from "./instances/lifecycle/states.ts";
 export type { MigrateOptions } from "./instances/migrate/migrate.ts";

@@ -9,7 +9,7 @@ export {
   type Timeouts,
   type WaitOptions,
 } from "./call.ts";
-export { adminConfig, clientConfig, OPTIONAL_TLS } from "./client-config.ts";
+export { addressOf, adminConfig, clientConfig, OPTIONAL_TLS } from "./client-config.ts";
 export { isProxied, type Work, withAdmin, withConnection } from "./connect.ts";
 export { CONNECTION_KINDS } from "./connection-error.ts";
 export { PoolsError } from "./errors.ts";

@@ -1,3 +1,4 @@
+export { assertNoOriginal, readIdentity } from "./database/identity.ts";
 export { openRegistry, type ServerAccess } from "./database/open-registry.ts";
 export { RegistryDatabase, type RegistryTransaction } from "./database/registry-database.ts";
 export { loadRegistrySchema, readSchemaStatus } from "./database/schema.ts";
@@ -9,12 +10,14 @@ export {
   addBindings,
   type DatastoreNames,
   digestOf,
+  hasPurgeStarted,
   historyDigest,
   insertDatastoreRow,
   type NewDatastoreRow,
   recordContexts,
   recordVisits,
   renameDatastore,
+  setPurgeStarted,
   type VisitRecord,
 } from "./fleet/datastore-rows.ts";
 export { DEVELOPMENT_HOLDER, holdForDevelopment, lockOwner, readHolder } from "./fleet/holds.ts";

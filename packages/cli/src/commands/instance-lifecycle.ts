@@ -7,6 +7,7 @@ interface Flags {
   app?: string;
   reason?: string;
   yes?: boolean;
+  forget?: boolean;
 }
 
 const TRANSITIONS = {
@@ -48,6 +49,7 @@ export const addInstanceLifecycle: AddCommand = (instance, run) => {
     .description("drop a retired instance's database and roles, for good")
     .option(...APP_OPTION)
     .option("--yes", "confirm it")
+    .option("--forget", "remove only the record of an instance that is gone from its server")
     .action(run(purge));
 };
 
@@ -57,13 +59,13 @@ async function rotate(session: Session, name: string, { app }: Flags): Promise<R
   return { json: rotated, text: () => `${printable(name)} has new passwords.` };
 }
 
-async function purge(session: Session, name: string, { app, yes }: Flags): Promise<Report> {
+async function purge(session: Session, name: string, { app, yes, forget }: Flags): Promise<Report> {
   if (!yes) {
     throw new CliError(
       "usage",
       `Purging deletes all data of "${name}" for good. Add --yes to do so.`,
     );
   }
-  await (await session.fleetOf(name, app)).purgeInstance(name, { signal: session.signal });
+  await (await session.fleetOf(name, app)).purgeInstance(name, { forget, signal: session.signal });
   return { json: { name, purged: true }, text: () => `${printable(name)} is purged.` };
 }

@@ -85,7 +85,7 @@ async function rolesWithoutAccess(
        SELECT FROM pg_catalog.pg_namespace, pg_catalog.aclexplode(nspacl)
        WHERE nspname = 'msdb' AND grantee = r.oid
      ) OR NOT pg_catalog.has_table_privilege(r.oid, pg_catalog.to_regclass('msdb.rollout_steps'), 'SELECT'))
-     ORDER BY rolname`,
+     ORDER BY pg_catalog.array_position($1, rolname)`,
     // An adopted database's application may log in as its owner.
     [roles.filter((role) => role !== datastore.roles.owner), all],
   );

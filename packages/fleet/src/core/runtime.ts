@@ -103,6 +103,14 @@ export class Runtime {
     };
   }
 
+  /** Like `datastore`, without the contexts that the instance has no roles for yet. */
+  existingDatastore(row: InstanceRow, application: Application): DatastoreOptions {
+    const contexts = Object.entries(application.contexts).filter(([name]) =>
+      Object.hasOwn(row.roles, name),
+    );
+    return { ...this.datastore(row, application), contexts: Object.fromEntries(contexts) };
+  }
+
   /** The configured timeouts, and a signal that closing the fleet aborts too. */
   call(signal?: AbortSignal): CallOptions & { signal: AbortSignal } {
     const closing = this.#closing.signal;

@@ -1,4 +1,4 @@
-import { type CallOptions, setLogins, setPasswords } from "@msdb/datastore";
+import { assertManageable, type CallOptions, setLogins, setPasswords } from "@msdb/datastore";
 import { type InstanceRow, lockRow, setAccessPending } from "@msdb/registry";
 import type { Application } from "../core/applications.ts";
 import type { Runtime } from "../core/runtime.ts";
@@ -19,8 +19,12 @@ export function applyAccess(
     const row = await lockRow(db, id);
     if (!row.accessPending || !row.hasDatabase) return row;
     const datastore = runtime.datastore(row, application);
-    await setPasswords(datastore, call);
     const locked = LOCKED_STATES.includes(row.state);
+    await assertManageable(runtime.existingDatastore(row, application), call, {
+      mayLackRoles: locked,
+    });
+    await setPasswords(datastore, call);
+
     await setLogins(datastore, !locked, call);
     if (locked && row.adoptedAt !== null) {
       runtime.logger.warn(

@@ -20,6 +20,14 @@ import {
   withAdmin,
 } from "@msdb/postgres";
 import { FleetError } from "../fleet-error.ts";
+import {
+  assertNoOriginal,
+  type Identity,
+  isInPlace,
+  readIdentity,
+  recordIdentity,
+  renameRoles,
+} from "./identity.ts";
 import { RegistryDatabase } from "./registry-database.ts";
 import {
   loadRegistrySchema,
@@ -52,7 +60,13 @@ export async function openRegistry(options: RegistryOptions): Promise<RegistryDa
   const server = found ?? (options.servers[0] as ServerAccess);
   const db = new RegistryDatabase(adminConfig(server.adminUrl, options.name), options.timeouts);
   try {
-    if (!found || !(await isReady(db, options, schema))) await setUp(db, options, server, schema);
+    const status = found && (await readStatus(db, options, schema));
+    const identity = status && (await readIdentity(db));
+    if (status === "current" && identity && isInPlace(identity)) return db;
+    if (identity) await takeOver(identity, options, server);
+    if (!status) await setUp(db, options, server, schema);
+    else if (status === "behind") await upgrade(options, server, schema);
+    await recordIdentity(db);
     return db;
   } catch (error) {
     await db.close();
@@ -83,19 +97,20 @@ async function findRegistryServer({
   return undefined;
 }
 
-async function isReady(
+/** Gives nothing for a registry that is not completely set up for this admin. */
+async function readStatus(
   db: SqlClient,
   { name, secrets }: RegistryOptions,
   schema: RegistrySchema,
-): Promise<boolean> {
+): Promise<"current" | "behind" | undefined> {
   const fingerprint = await readFingerprint(db).catch((error) => {
     // Whatever the server objects to, setting up either mends it or explains it.
     if (sqlStateOf(error) === undefined) throw error;
   });
-  if (fingerprint === undefined) return false;
+  if (fingerprint === undefined) return undefined;
   secretWith(secrets, fingerprint, `the registry "${name}"`);
   const status = await readSchemaStatus(db, schema);
-  if (status === "current" || status === "behind") return status === "current";
+  if (status === "current" || status === "behind") return status;
   const message =
     status === "ahead"
       ? `A newer msdb has upgraded the registry "${name}". Upgrade msdb here too.`
@@ -103,13 +118,44 @@ async function isReady(
   throw new FleetError("registry_newer", message);
 }
 
-async function setUp(
-  db: SqlClient,
-  { name, secrets, timeouts }: RegistryOptions,
+/** Accepts a registry that was renamed, moved or restored, and refuses a copy. */
+async function takeOver(
+  identity: Identity,
+  { name, servers, timeouts }: RegistryOptions,
+  server: ServerAccess,
+): Promise<void> {
+  await assertNoOriginal(
+    identity,
+    servers.map(({ adminUrl }) => adminUrl),
+    timeouts,
+  );
+  const { rolesName = name } = identity;
+  if (rolesName === name) return;
+  await withAdmin(server.adminUrl, timeouts, (admin) =>
+    inTransaction(admin, async () => {
+      await takeLock(admin, LOCKS.registryOperator, resolveCall(timeouts, name));
+      await renameRoles(admin, rolesName, name);
+    }),
+  );
+}
+
+/** The admin can already use the registry, so its database may have any owner, as after a restore. */
+async function upgrade(
+  options: RegistryOptions,
   server: ServerAccess,
   schema: RegistrySchema,
 ): Promise<void> {
-  const datastore: DatastoreOptions = {
+  const datastore = registryDatastore(options, server);
+  // The secret may have been replaced since the registry's own migrator last logged in.
+  await setPasswords(datastore, options.timeouts);
+  await applyAdditions(datastore, schema.additions, options.timeouts);
+}
+
+function registryDatastore(
+  { name, secrets }: RegistryOptions,
+  server: ServerAccess,
+): DatastoreOptions {
+  return {
     ...server,
     secret: secrets[0],
     type: REGISTRY_TYPE,
@@ -118,6 +164,16 @@ async function setUp(
     roles: { operator: operatorRole(name) },
     contexts: { operator: { login: false } },
   };
+}
+
+async function setUp(
+  db: SqlClient,
+  options: RegistryOptions,
+  server: ServerAccess,
+  schema: RegistrySchema,
+): Promise<void> {
+  const { name, secrets, timeouts } = options;
+  const datastore = registryDatastore(options, server);
   // The secret may have been replaced since the registry's own migrator last logged in.
   await setPasswords(datastore, timeouts);
   await createDatastore(datastore, timeouts).catch((cause) => {

@@ -24,7 +24,7 @@ export async function recordLoginChange(
   { suspendedByOwner }: { suspendedByOwner: boolean },
 ): Promise<void> {
   await db.query(
-    "UPDATE ms_appl_data.datastores SET access_pending = true, suspended_by_owner = $2 WHERE instance_id = $1",
+    "UPDATE ms_appl_data.datastores SET access_pending = true, suspended_by_owner = $2, purge_started = false WHERE instance_id = $1",
     [id, suspendedByOwner],
   );
 }

@@ -123,3 +123,17 @@ export async function recordVisits(db: SqlClient, visits: readonly VisitRecord[]
 function storable(_: string, value: unknown): unknown {
   return typeof value === "string" ? value.replaceAll("\0", "").toWellFormed() : value;
 }
+
+export async function setPurgeStarted(db: SqlClient, id: string): Promise<void> {
+  await db.query("UPDATE ms_appl_data.datastores SET purge_started = true WHERE instance_id = $1", [
+    id,
+  ]);
+}
+
+export async function hasPurgeStarted(db: SqlClient, id: string): Promise<boolean> {
+  const { rowCount } = await db.query(
+    "SELECT FROM ms_appl_data.datastores WHERE instance_id = $1 AND purge_started",
+    [id],
+  );
+  return rowCount === 1;
+}

@@ -1,7 +1,13 @@
 import { type CallOptions, secretFingerprint } from "@msdb/datastore";
 import { sqlStateOf, toError } from "@msdb/errors";
 import { type SqlClient, withAdmin } from "@msdb/postgres";
-import { loadRegistrySchema, readFingerprint, readSchemaStatus } from "@msdb/registry";
+import {
+  assertNoOriginal,
+  loadRegistrySchema,
+  readFingerprint,
+  readIdentity,
+  readSchemaStatus,
+} from "@msdb/registry";
 import type { Config } from "../../config/config.ts";
 import { about, type Finding, listed } from "./finding.ts";
 import { checkInstances } from "./instances.ts";
@@ -38,10 +44,7 @@ export async function checkRegistry(inspection: Inspection): Promise<Finding[]> 
       ),
     ];
   }
-  if (!host.databases.some(({ name, ours }) => name === registry && ours)) {
-    const message = `The database "${registry}" exists, and msdb did not make it.`;
-    return [problem(message, "Give the registry another name with MSDB_REGISTRY.")];
-  }
+  const isOurs = host.databases.some(({ name, ours }) => name === registry && ours);
   const findings = await withAdmin(
     host.server.url,
     call,
@@ -49,7 +52,9 @@ export async function checkRegistry(inspection: Inspection): Promise<Finding[]> 
     registry,
   ).catch((error) => [
     UNFINISHED.includes(sqlStateOf(error) ?? "")
-      ? unfinished(registry)
+      ? isOurs
+        ? unfinished(registry)
+        : foreign(registry)
       : problem(toError(error).message),
   ]);
   if (hosts.length === 1) return findings;
@@ -70,6 +75,8 @@ function oncePerServer(reached: readonly ServerFacts[]): ServerFacts[] {
 async function checkContents(db: SqlClient, inspection: Inspection): Promise<Finding[]> {
   const { config, hasSecret } = inspection;
   const name = `The registry "${config.registry}"`;
+  const urls = inspection.reached.map(({ server }) => server.url);
+  await assertNoOriginal(await readIdentity(db), urls, inspection.call);
   const status = await readSchemaStatus(db, await loadRegistrySchema());
   if (status === "ahead")
     return [problem(`${name} was upgraded by a newer msdb.`, "Upgrade msdb here too.")];
@@ -113,5 +120,12 @@ function unfinished(registry: string): Finding {
   return warning(
     `The registry "${registry}" is not completely set up for this admin.`,
     "Run `msdb status`, which finishes that.",
+  );
+}
+
+function foreign(registry: string): Finding {
+  return problem(
+    `The database "${registry}" exists, and msdb did not make it.`,
+    "Give the registry another name with MSDB_REGISTRY.",
   );
 }

@@ -1,38 +1,99 @@
-import { type CallOptions, type DatastoreOptions, dropDatastore } from "@msdb/datastore";
+import {
+  type CallOptions,
+  DatastoreError,
+  type DatastoreOptions,
+  dropDatastore,
+} from "@msdb/datastore";
+import type { MsdbError } from "@msdb/errors";
 import { withAdmin } from "@msdb/postgres";
 import {
   deleteInstance,
   getRow,
+  hasPurgeStarted,
   type InstanceRef,
   type InstanceRow,
   lockRow,
+  setInstanceStates,
+  setPurgeStarted,
 } from "@msdb/registry";
 import type { Runtime } from "../../core/runtime.ts";
 import { FleetError } from "../../errors.ts";
+import { assertChangeable, assertLoginsAgree } from "../agreement.ts";
 import { assertAdoptionFinished } from "../create-database.ts";
+
+export interface PurgeOptions {
+  /**
+   * Removes only the registry's record of an instance whose database and roles are gone already.
+   * The instance need not be retired. It is refused if the server still has any of them.
+   */
+  forget?: boolean;
+  signal?: AbortSignal;
+}
 
 /** The rows go last, so a purge that was cut short can be run again. */
 export async function purgeInstance(
   runtime: Runtime,
   instance: InstanceRef,
-  { signal, closePools }: { signal?: AbortSignal; closePools(id: string): Promise<void> },
+  { forget = false, signal }: PurgeOptions,
+  closePools: (id: string) => Promise<void>,
 ): Promise<void> {
   const found = await getRow(runtime.db, instance);
-  assertRetired(found);
+  if (!forget) assertRetired(found);
   const application = await runtime.applications.get(found.application);
-  await closePools(found.id);
   const call = runtime.call(signal);
-  const purge = (): Promise<void> =>
+  const inBudget = <Result>(work: () => Promise<Result>): Promise<Result> =>
+    found.database === null ? work() : runtime.server(found.server).budget.run(work, call.signal);
+
+  const isGone = await inBudget(() => isGoneFromServer(runtime, found, call));
+  if (forget && !isGone) throw stillThere(found);
+  if (!forget && isGone && !(await hasPurgeStarted(runtime.db, found.id))) throw notOnServer(found);
+  await closePools(found.id);
+  // Once the database and roles are dropped, only this shows that they were on this server.
+  await setPurgeStarted(runtime.db, found.id);
+  await inBudget(() =>
     runtime.db.transaction(async (db) => {
       // The lock keeps a `resume` from slipping in between this check and the drop.
       const row = await lockRow(db, found.id);
-      assertRetired(row);
+      if (forget) await setInstanceStates(db, [row.id], "purge_eligible", { reason: "forgotten" });
+      else assertRetired(row);
       if (row.database !== null) await drop(row, runtime.datastore(row, application), call);
       await deleteInstance(db, { id: row.id });
-    }, call);
-  await (found.database === null
-    ? purge()
-    : runtime.server(found.server).budget.run(purge, call.signal));
+    }, call),
+  );
+}
+
+/** Whether the server has no trace of a database that once existed. It throws if the tenant is in use. */
+async function isGoneFromServer(
+  runtime: Runtime,
+  row: InstanceRow,
+  call: CallOptions,
+): Promise<boolean> {
+  try {
+    const view = await assertChangeable(runtime, row, call, { mayLackRoles: true });
+    if (row.state === "purge_eligible") assertLoginsAgree(row, view);
+    return false;
+  } catch (error) {
+    if (DatastoreError.is(error, "not_on_server")) return true;
+    throw error;
+  }
+}
+
+function notOnServer({ name, server, database }: InstanceRow): MsdbError {
+  return new FleetError(
+    "server_disagrees",
+    `The server "${server}" has neither the database nor the roles of "${name}", so nothing was purged. ` +
+      "Check that the server's URL leads to the right server. If the tenant is gone for good, purge " +
+      "it with the option `forget`.",
+    { context: { instance: name, server, database } },
+  );
+}
+
+function stillThere({ name, server }: InstanceRow): MsdbError {
+  return new FleetError(
+    "wrong_state",
+    `Instance "${name}" is not gone from the server "${server}". Retire it, and purge it without the option \`forget\`.`,
+    { context: { instance: name, server } },
+  );
 }
 
 /** An adoption that never got as far as its first role is given up, and the database stays. */

@@ -1,4 +1,4 @@
-import { secretFingerprint } from "@msdb/datastore";
+import { type CallOptions, secretFingerprint } from "@msdb/datastore";
 import type { MsdbError } from "@msdb/errors";
 import {
   eachRow,
@@ -14,6 +14,7 @@ import { Batch } from "../../core/batch.ts";
 import type { Runtime } from "../../core/runtime.ts";
 import { FleetError } from "../../errors.ts";
 import { applyAccess, finishAccess } from "../access.ts";
+import { assertChangeable, assertLoginsAgree } from "../agreement.ts";
 
 export interface SecretRotation {
   name: string;
@@ -35,11 +36,16 @@ export async function rotateInstance(
   signal?: AbortSignal,
 ): Promise<InstanceRow> {
   const row = await getRow(runtime.db, instance);
+  const call = runtime.call(signal);
+  // Refuses an instance that is only registered.
   runtime.datastore(row, await runtime.applications.get(row.application));
+  await runtime
+    .server(row.server)
+    .budget.run(() => assertRotatable(runtime, row, call), call.signal);
   await runtime.db.transaction(async (db) => {
     await lockRow(db, row.id);
     await renewCode(db, row.id);
-  }, runtime.call(signal));
+  }, call);
   return finishAccess(runtime, row, signal);
 }
 
@@ -63,6 +69,8 @@ export async function rotateSecret(
       return { name, outcome: "skipped", error: new FleetError("unknown_application", message) };
     }
     const { outcome, error } = await batch.visit(row, async () => {
+      // The old secret is not needed, and may be lost.
+      await assertRotatable(runtime, { ...row, secretFingerprint: fingerprint }, batch.call);
       await moveToSecret(db, id, fingerprint);
       await applyAccess(runtime, id, await runtime.applications.get(application), batch.call);
       options.onProgress?.({ type: "rotated", name });
@@ -70,4 +78,14 @@ export async function rotateSecret(
     return { name, outcome: outcome === "done" ? "rotated" : outcome, error };
   };
   return batch.forEachInstance(eachRow(db, {}), rotate);
+}
+
+/** A rotation also sets the logins as the registry has them, which must not undo a later change. */
+async function assertRotatable(
+  runtime: Runtime,
+  row: InstanceRow,
+  call: CallOptions,
+): Promise<void> {
+  const view = await assertChangeable(runtime, row, call);
+  if (!row.accessPending) assertLoginsAgree(row, view);
 }

@@ -4,6 +4,7 @@ import {
   createRegistry,
   eachRow,
   getRow,
+  hasPurgeStarted,
   type InstanceRef,
   type InstanceRow,
   type InstanceState,
@@ -18,6 +19,7 @@ import type { Runtime } from "../../core/runtime.ts";
 import { LOCKED_STATES } from "../../core/states.ts";
 import { FleetError } from "../../errors.ts";
 import { applyAccess, finishAccess } from "../access.ts";
+import { assertChangeable, assertOwnApplication } from "../agreement.ts";
 
 export interface StateChangeOptions {
   /** Kept in the history of states. */
@@ -36,8 +38,16 @@ export async function changeInstance(
   transition: Transition,
   { reason, signal }: StateChangeOptions,
 ): Promise<InstanceRow> {
-  const { id, application } = await getRow(runtime.db, instance);
-  runtime.applications.select(application);
+  const found = await getRow(runtime.db, instance);
+  const { id } = found;
+  // Its roles may be dropped by now.
+  if (
+    transition === "retire" &&
+    found.state === "purge_eligible" &&
+    (await hasPurgeStarted(runtime.db, id))
+  )
+    return found;
+  await assertAllChangeable(runtime, new Batch(runtime, { signal }), [found], transition);
   await runtime.db.transaction(async (db) => {
     const row = await lockRow(db, id);
     if (transition === "resume") await assertOwnerActive(db, row);
@@ -63,19 +73,25 @@ export async function changeOwner(
   { reason, signal }: StateChangeOptions,
 ): Promise<InstanceRow[]> {
   const batch = new Batch(runtime, { signal });
+  const { name } = await runtime.registry.getOwner(owner);
+  const isAffected = (row: InstanceRow): boolean =>
+    followsOwner(row, transition) || row.accessPending;
+  const affected: InstanceRow[] = [];
+  for await (const row of eachRow(runtime.db, { owner: name }))
+    if (isAffected(row)) affected.push(row);
+  await assertAllChangeable(runtime, batch, affected, transition);
+
   const changed = await runtime.db.transaction(async (db) => {
-    const { name } = await setOwnerState(db, owner, OWNER_STATES[transition], { reason });
+    await setOwnerState(db, owner, OWNER_STATES[transition], { reason });
     const ids: string[] = [];
     for await (const { id } of eachRow(db, { owner: name })) {
       const row = await lockRow(db, id);
-      const follows = {
-        suspend: !LOCKED_STATES.includes(row.state),
-        resume: row.suspendedByOwner,
-        retire: row.state !== "purge_eligible",
-      }[transition];
-      if (!follows && !row.accessPending) continue;
+      if (!isAffected(row)) continue;
+      // It may have signed up since the check.
+      assertOwnApplication(runtime, row);
       const why = `its owner became ${OWNER_STATES[transition]}${reason ? `: ${reason}` : ""}`;
-      if (follows) await recordTransition(db, row, transition, { reason: why, byOwner: true });
+      if (followsOwner(row, transition))
+        await recordTransition(db, row, transition, { reason: why, byOwner: true });
       ids.push(id);
     }
     return ids;
@@ -92,6 +108,28 @@ export async function changeOwner(
   });
   if (failures.length > 0) throw toError(failures);
   return rows;
+}
+
+function followsOwner(row: InstanceRow, transition: Transition): boolean {
+  if (transition === "resume") return row.suspendedByOwner;
+  return transition === "suspend"
+    ? !LOCKED_STATES.includes(row.state)
+    : row.state !== "purge_eligible";
+}
+
+async function assertAllChangeable(
+  runtime: Runtime,
+  batch: Batch,
+  rows: readonly InstanceRow[],
+  transition: Transition,
+): Promise<void> {
+  const outcomes = await batch.forEachInstance(rows, (row) =>
+    batch.visit(row, () =>
+      assertChangeable(runtime, row, batch.call, { mayLackRoles: transition !== "resume" }),
+    ),
+  );
+  const refusals = outcomes.flatMap(({ error }) => error ?? []);
+  if (refusals.length > 0) throw toError(refusals);
 }
 
 async function recordTransition(
