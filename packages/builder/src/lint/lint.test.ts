@@ -13,8 +13,10 @@ async function lint(sql, rules = {}) {
 }
 
 const rulesOf = async (sql, rules) => (await lint(sql, rules)).map(({ rule }) => rule);
-const trigger = (name, firing) =>
-  `CREATE TRIGGER ${name} ${firing} ON t FOR EACH ROW EXECUTE FUNCTION f();`;
+const trigger = (name, firing, routine = "f") =>
+  `CREATE TRIGGER ${name} ${firing} ON t FOR EACH ROW EXECUTE FUNCTION ${routine}();`;
+const triggerFunction = (name) =>
+  `CREATE FUNCTION ${name}() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RETURN NEW; END $$;`;
 
 const ON_LIVE_TABLES = [
   ["drop-table", "DROP TABLE t;"],
@@ -58,6 +60,9 @@ const ANYWHERE = [
   ["invalid-body", "CREATE PROCEDURE p() LANGUAGE plpgsql AS $$ BEGIN IF a THEN NULL; END; $$;"],
   ["trigger-name", trigger("audit", "AFTER INSERT")],
   ["trigger-name", trigger("a50_trig_b_i_check", "BEFORE INSERT OR UPDATE")],
+  ["trigger-name", trigger("a50_trig_a_d_check", "AFTER DELETE", "s.trig_a_iu_check")],
+  ["trigger-name", trigger("a50_trig_b_i_check", "BEFORE INSERT", "trig_a_iu_check")],
+  ["trigger-name", triggerFunction("s.audit")],
 ];
 
 test.each([...ON_LIVE_TABLES, ...ANYWHERE])("%s: %s", async (rule, sql) => {
@@ -89,6 +94,8 @@ test.each([
   "CREATE PROCEDURE p() LANGUAGE plpgsql AS $$ DECLARE r t%ROWTYPE; BEGIN r.a := <%= n %>; END $$;",
   "DO $$ DECLARE a public.email; b int; BEGIN FOR a, b IN SELECT 'x', 2 LOOP END LOOP; END $$;",
   trigger("z99_trig_b_iu_set_diagnostic_columns", "BEFORE UPDATE OR INSERT"),
+  trigger("a50_trig_a_u_check", "AFTER UPDATE", "s.trig_ba_iu_check"),
+  triggerFunction("s.trig_ba_iu_check"),
 ])("the safe way passes: %s", async (sql) => {
   expect(await rulesOf(sql, { "trigger-name": true })).toEqual([]);
 });
