@@ -81,6 +81,7 @@ describe("conversion", () => {
       "42501": "forbidden",
       "40P01": "conflict",
       "53300": "unavailable",
+      PM401: "conflict",
       XX001: "internal",
       ZZ999: "unknown",
     }),
