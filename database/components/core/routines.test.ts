@@ -190,3 +190,13 @@ describe("is_parent_record_referenced", () => {
     await raised(call("is_parent_record_referenced", "ms_appl", "no", await newParent()), "42P01");
   });
 });
+
+test("variant_insensitive ignores case and accents, on a server that has ICU", async () => {
+  const equals = (text) =>
+    value(db.owner, `SELECT '${text}' = 'resume' COLLATE ms_syst_priv.variant_insensitive`);
+  if (await value(db.owner, "SELECT 'i' IN (SELECT collprovider FROM pg_collation)")) {
+    expect([await equals("RÉSUMÉ"), await equals("resumes")]).toEqual([true, false]);
+  } else {
+    await expect(equals("resume")).rejects.toMatchObject({ code: "42704" });
+  }
+});
