@@ -11,6 +11,7 @@ interface Flags extends Pick<ScaffoldMigrationOptions, "bump" | "transaction"> {
   component?: string;
   description?: string;
   default?: string;
+  withSource?: boolean;
   userMaintainable?: boolean;
   requires?: string[];
 }
@@ -23,9 +24,9 @@ const COMPONENT_OPTION = [
 ] as const;
 
 const COLUMNS_HELP = `
-A column is name=type, then any of :required :unique :index :private :read_only,
-and last :default=<value> or :default_sql=<expression>. The type is a PostgreSQL
-type, ref:<table> or enum:<enum>.
+A column is name=type, then any of :required :unique :index :primary_key :identity
+:private :sensitive :read_only :by_name, and last :default=<value> or
+:default_sql=<expression>. The type is a PostgreSQL type, ref:<table> or enum:<enum>.
 
   msdb scaffold table crop name=text:required:unique farm=ref:farms kind=enum:crop_kinds`;
 
@@ -42,6 +43,7 @@ export const addScaffold: AddCommand = (program, run) => {
   command("table <name> [column...]", "a table with its API view and getters")
     .option(...DESCRIPTION_OPTION)
     .option(...COMPONENT_OPTION)
+    .option("--with-source", "record where each row came from, in source_id and source_name")
     .addHelpText("after", COLUMNS_HELP)
     .action(
       run((session, name: string, columns: string[], flags: Flags) =>

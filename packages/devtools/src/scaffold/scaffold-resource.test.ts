@@ -1,42 +1,19 @@
 import type pg from "pg";
-import { beforeAll, describe, expect, it, vi } from "vitest";
+import { beforeAll, describe, expect, it } from "vitest";
 import { AWKWARD, DECLARATIONS } from "../../test/scaffold-declarations.ts";
 import { serverProject } from "../../test/scaffold-project.ts";
+import { queriesOn } from "../../test/scaffold-queries.ts";
 import { scaffoldEnum, scaffoldResource } from "./index.ts";
 
 let project: Awaited<ReturnType<typeof serverProject>>;
 let db: pg.Pool;
 let serial = 0;
 
-const rows = async (sql: string, ...values: unknown[]) => (await db.query(sql, values)).rows;
-const row = async (sql: string, ...values: unknown[]) => (await rows(sql, ...values))[0];
-const read = (view: string, id: string) => row(`SELECT * FROM ms_appl.${view} WHERE id = $1`, id);
-
-function insert(view: string, record: object) {
-  const marks = Object.keys(record).map((_, index) => `$${index + 1}`);
-  const sql = `INSERT INTO ms_appl.${view} (${Object.keys(record)}) VALUES (${marks}) RETURNING *`;
-  return row(sql, ...Object.values(record));
-}
+const { rows, row, read, insert, race } = queriesOn(() => db);
 
 const author = () => insert("author", { name: `Author ${++serial}`, email: "a@example.com" });
 const book = async (record = {}) =>
   insert("book", { title: `Book ${++serial}`, author_id: (await author()).id, ...record });
-
-/** Runs `second` so that it has to wait for the transaction of `first`. */
-async function race(first: string, second: string, id: string) {
-  const client = await db.connect();
-  try {
-    await client.query("BEGIN");
-    await client.query(first, [id]);
-    const outcome = db.query(second, [id]).catch((error) => error);
-    const waiting = "SELECT FROM pg_locks WHERE pg_backend_pid() = ANY (pg_blocking_pids(pid))";
-    await vi.waitUntil(async () => (await client.query(waiting)).rowCount, { timeout: 20_000 });
-    await client.query("COMMIT");
-    return await outcome;
-  } finally {
-    client.release();
-  }
-}
 
 beforeAll(async () => {
   project = await serverProject();

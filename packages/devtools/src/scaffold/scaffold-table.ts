@@ -9,9 +9,11 @@ export interface ScaffoldTableOptions extends SourceOptions {
   /** As on the command line: `name=text:required:unique`, `farm=ref:farms`. */
   columns?: readonly string[];
   description?: string;
+  /** Records where each row came from, in `source_id` and `source_name`. Default: false. */
+  withSource?: boolean;
 }
 
-/** Writes a table with its API view, the view's trigger function and its getters. */
+/** Writes a table with its API view, the view's trigger function, and functions to call. */
 export async function scaffoldTable(options: ScaffoldTableOptions): Promise<ScaffoldResult> {
   const findings: Findings = { mistakes: [], warnings: [] };
   return addResources(options, [declareTable(options, findings)], findings);

@@ -69,7 +69,7 @@ describe("the plan file", () => {
 
   it("gets each of msdb's components once", async () => {
     const { cwd } = await starterProject();
-    expect((await scaffoldTable({ cwd, name: "a" })).components).toEqual(["comments"]);
+    expect((await scaffoldTable({ cwd, name: "a" })).components).toEqual(["comments", "api_views"]);
     expect((await scaffoldEnum({ cwd, name: "b", labels: ["x"] })).components).toEqual(["enums"]);
     expect((await scaffoldTable({ cwd, name: "c", columns: ["b=enum:b"] })).components).toEqual([]);
   });

@@ -29,6 +29,7 @@ export interface Addition {
 
 /** Each of msdb's components that a scaffold may need, with a routine that gives it away. */
 const TELLTALES = {
+  api_views: "ms_syst_priv.claim_row",
   comments: "ms_syst_priv.generate_comments_table",
   enums: "ms_syst_priv.initialize_enum",
 };

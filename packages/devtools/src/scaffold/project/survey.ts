@@ -1,5 +1,6 @@
 import { compileMigrations } from "@msdb/builder";
-import type { CallStmt, Constraint, Node, RangeVar, RenameStmt } from "libpg-query";
+import type { CallStmt, Constraint, IndexStmt, Node, RangeVar, RenameStmt } from "libpg-query";
+import type { Declaration } from "../declaration.ts";
 import { type ColumnType, typeOf } from "../sql/column-type.ts";
 import { DATA_SCHEMA } from "../sql/names.ts";
 import { parseOne, partsOf } from "../sql/parse.ts";
@@ -11,8 +12,18 @@ export interface KnownTable {
   columns: Map<string, ColumnType>;
   /** The columns of the primary key. */
   key: string[];
-  /** By column, the table that it refers to, as `schema.name`. */
-  references: Map<string, string>;
+  /** The columns that are unique by themselves, among all rows or those of a partial index. */
+  unique: Map<string, "all" | "some">;
+  /** By column. */
+  references: Map<string, Reference>;
+}
+
+export interface Reference {
+  /** As `schema.name`. */
+  table: string;
+  /** Default: the table's key. */
+  column?: string;
+  constraint: string;
 }
 
 /** What an application's migrations create, by `schema.name`. `DO` blocks are not looked into. */
@@ -25,6 +36,8 @@ export interface Survey {
   enums: Map<string, string[]>;
   /** The bare names of tables, indexes and constraints, which a new one must not have. */
   names: Set<string>;
+  /** By table, what it was scaffolded from. */
+  declarations: Map<string, Declaration>;
 }
 
 /** Longer statements are rows of data, which create nothing. */
@@ -38,6 +51,7 @@ export async function surveyProject(target: Target): Promise<Survey> {
     types: new Set(),
     routines: new Set(),
     names: new Set(),
+    declarations: new Map(),
   };
   const sections = (await compileMigrations(target)).flatMap(({ sections }) => sections);
   for (const { sql } of sections.flatMap(({ statements }) => statements)) {
@@ -55,7 +69,14 @@ export function findTable({ tables }: Survey, written: string): KnownTable | und
 }
 
 export function addTable(survey: Survey, schema: string, name: string): KnownTable {
-  const table: KnownTable = { schema, name, columns: new Map(), key: [], references: new Map() };
+  const table: KnownTable = {
+    schema,
+    name,
+    columns: new Map(),
+    key: [],
+    unique: new Map(),
+    references: new Map(),
+  };
   survey.tables.set(pathOf(table), table);
   survey.names.add(name);
   return table;
@@ -81,7 +102,7 @@ function follow(survey: Survey, node: Node): void {
     }
   } else if ("RenameStmt" in node) rename(survey, node.RenameStmt);
   else if ("CallStmt" in node) addEnum(survey, node.CallStmt);
-  else if ("IndexStmt" in node) survey.names.add(node.IndexStmt.idxname ?? "");
+  else if ("IndexStmt" in node) addIndex(survey, node.IndexStmt);
   else if ("ViewStmt" in node) survey.views.add(relationPath(node.ViewStmt.view));
   else if ("CreateFunctionStmt" in node)
     survey.routines.add(namePath(node.CreateFunctionStmt.funcname));
@@ -103,7 +124,12 @@ function addElement(survey: Survey, table: KnownTable, element: Node, column?: s
   if ("Constraint" in element) addConstraint(survey, table, element.Constraint, column);
   if (!("ColumnDef" in element)) return;
   const { colname = column ?? "", typeName, constraints = [] } = element.ColumnDef;
-  if (typeName) table.columns.set(colname, typeOf(typeName));
+  if (typeName) {
+    const type = typeOf(typeName);
+    const [schema, name] = type.sql.split(".");
+    if (name !== undefined && !survey.types.has(type.sql)) type.foreignSchema = schema;
+    table.columns.set(colname, type);
+  }
   for (const constraint of constraints) addElement(survey, table, constraint, colname);
 }
 
@@ -113,12 +139,29 @@ function addConstraint(
   constraint: Constraint,
   column?: string,
 ): void {
-  const { contype, conname, keys, fk_attrs, pktable } = constraint;
+  const { contype, conname, keys, fk_attrs, pktable, pk_attrs } = constraint;
   const columns = column === undefined ? partsOf(keys ?? fk_attrs) : [column];
   if (conname) survey.names.add(conname);
   if (contype === "CONSTR_PRIMARY") table.key = columns;
-  if (pktable && columns.length === 1)
-    table.references.set(String(columns[0]), relationPath(pktable));
+  const [only, second] = columns;
+  if (only === undefined || second !== undefined) return;
+  if (contype === "CONSTR_PRIMARY" || contype === "CONSTR_UNIQUE") table.unique.set(only, "all");
+  if (!pktable) return;
+  table.references.set(only, {
+    table: relationPath(pktable),
+    column: partsOf(pk_attrs)[0],
+    constraint: conname ?? `${table.name}_${only}_fkey`,
+  });
+}
+
+function addIndex(survey: Survey, index: IndexStmt): void {
+  const { idxname = "", relation, unique, indexParams: [only, second] = [], whereClause } = index;
+  survey.names.add(idxname);
+  const table = survey.tables.get(relationPath(relation));
+  const column = only && "IndexElem" in only ? only.IndexElem.name : undefined;
+  if (table && unique && column !== undefined && !second && table.unique.get(column) !== "all") {
+    table.unique.set(column, whereClause ? "some" : "all");
+  }
 }
 
 function rename(

@@ -1,7 +1,9 @@
 import { type MsdbError, toError } from "@msdb/errors";
+import { declarationSchema } from "../declaration.ts";
 import { addToPlan, ifMissing, type ScaffoldResult } from "../project/add-to-plan.ts";
-import { surveyProject } from "../project/survey.ts";
+import { findTable, type Survey, surveyProject } from "../project/survey.ts";
 import { openTarget, type SourceOptions } from "../project/target.ts";
+import { SOURCE_TABLE } from "./entries.ts";
 import type { Declared, Findings } from "./findings.ts";
 import { resolveResources } from "./resolve.ts";
 import { sourcesOf } from "./sources.ts";
@@ -14,13 +16,37 @@ export async function addResources(
 ): Promise<ScaffoldResult> {
   const target = await openTarget(options);
   const survey = await surveyProject(target);
-  const resources = resolveResources(declared, survey);
-  const sources = mistakes.length === 0 ? sourcesOf(resources, target) : {};
+  const resources = resolveResources([...declareSource(declared, survey), ...declared], survey);
   if (mistakes.length > 0) throw toError(inReadingOrder(mistakes));
+  const sources = sourcesOf(resources, target);
 
   const usesEnums = resources.some(({ columns }) => columns.some((column) => column.enum));
-  const components = ifMissing(target, survey, usesEnums ? "enums" : "comments");
-  return addToPlan(target, { files: sources, components, warnings });
+  const components = [
+    ...ifMissing(target, survey, usesEnums ? "enums" : "comments"),
+    ...ifMissing(target, survey, "api_views"),
+  ];
+  const files = Object.fromEntries(sources.map(({ file, text }) => [file, text]));
+  return addToPlan(target, { files, components, warnings });
+}
+
+/** The table of sources, if a declaration needs it and the project has none. */
+function declareSource(declared: readonly Declared[], survey: Survey): Declared[] {
+  const user = declared.find(({ declaration }) => declaration.source);
+  const isDeclared = declared.some(({ declaration }) => declaration.name === SOURCE_TABLE);
+  if (!user || isDeclared || findTable(survey, SOURCE_TABLE)) return [];
+  const declaration = declarationSchema.parse({
+    name: SOURCE_TABLE,
+    description: "Where records came from, such as a file or another system.",
+    attributes: { name: { type: "text", required: true, unique: true } },
+  });
+  return [
+    {
+      declaration,
+      faulty: new Set(),
+      mistake: (_, message) => user.mistake(["source"], message),
+      warn: (_, message) => user.warn(["source"], message),
+    },
+  ];
 }
 
 function inReadingOrder(mistakes: readonly MsdbError[]): MsdbError[] {

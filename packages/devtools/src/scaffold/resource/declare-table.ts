@@ -1,10 +1,20 @@
 import type { MsdbError } from "@msdb/errors";
+import { declarationSchema } from "../declaration.ts";
 import { ScaffoldError } from "../errors.ts";
 import { suggestion } from "../sql/names.ts";
-import { declarationSchema } from "./declaration.ts";
 import { type Declared, declared, type Findings } from "./findings.ts";
 
-const FLAGS = ["required", "unique", "index", "private", "read_only"];
+const FLAGS = [
+  "required",
+  "unique",
+  "index",
+  "primary_key",
+  "identity",
+  "private",
+  "sensitive",
+  "read_only",
+  "by_name",
+];
 
 /** A default takes the rest of the argument, colons and all. */
 const COLUMN =
@@ -12,7 +22,7 @@ const COLUMN =
 
 /** The declaration that arguments such as `name=text:required` stand for. */
 export function declareTable(
-  table: { name: string; description?: string; columns?: readonly string[] },
+  table: { name: string; description?: string; columns?: readonly string[]; withSource?: boolean },
   findings: Findings,
 ): Declared {
   const written = new Map<unknown, string>();
@@ -35,10 +45,11 @@ export function declareTable(
       written.set(name, column);
     }
   }
-  const { name, description } = table;
+  const { name, description, withSource: source } = table;
   const declaration = declarationSchema.parse({
     name,
     description,
+    source,
     attributes: Object.fromEntries(attributes),
   });
   return declared(declaration, findings, (path, message) => errorIn(written.get(path[1]), message));

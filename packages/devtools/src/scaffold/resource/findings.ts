@@ -1,5 +1,5 @@
 import type { ErrorPath, MsdbError } from "@msdb/errors";
-import type { Declaration } from "./declaration.ts";
+import type { Declaration } from "../declaration.ts";
 
 /** Collected over all declarations, so that they are reported together. */
 export interface Findings {
@@ -10,6 +10,8 @@ export interface Findings {
 /** A declaration, and a way to point into whatever it was written in. */
 export interface Declared {
   declaration: Declaration;
+  /** Set for the table of a many-to-many relationship, with its two references. */
+  link?: { owner: Declared; ends: string[] };
   /** Entries left out for a mistake that is reported already. Naming one is no further mistake. */
   faulty: Set<string>;
   mistake(path: ErrorPath, message: string): void;

@@ -48,6 +48,11 @@ describe("scaffoldTable", () => {
     ["a=int:default_sql=1 -- x", "not one SQL expression"],
     ["a=text:default_sql=draft", "single quotes"],
     ["a=text:required:private", "Give it a default"],
+    ["a=text:identity", "smallint, integer or bigint"],
+    ["a=int:identity:default=1", "Remove its default"],
+    ["a=json:primary_key", "cannot be a key"],
+    ["a=text:by_name", "Only a reference or an enum"],
+    ["a=ref:notes:by_name", 'no unique column "name"'],
   ])("refuses %s", async (column, remedy) => {
     const messages = await messagesOf(
       scaffoldTable({ cwd: project.cwd, name: "t", columns: [column] }),
@@ -134,6 +139,28 @@ describe("scaffoldResource", () => {
     ["", '"name": missing'],
     ['name = "a"\nattributes = [1]', "a table named for it"],
     ["name = ", "Invalid TOML"],
+    ['name = "a"\nactions = []', "at least one action"],
+    ['name = "a"\noptimistic_lock = ["updte"]', 'Did you mean "update"?'],
+    ['name = "a"\nbase_filter = "gone"', 'no column "gone"'],
+    ['name = "a"\nbelongs_to.n = { table = "notes", references = "body" }', "Make it unique"],
+    ['name = "a"\nattributes.b = { type = "int", constraints.trim = true }', "does not apply"],
+    [
+      'name = "a"\nattributes.b = { type = "int", constraints.messages.min = "x" }',
+      "no constraint",
+    ],
+    [
+      'name = "a"\nattributes.b = { type = "int", required = true }\ncreate.c.accept = []',
+      "Accept it",
+    ],
+    ['name = "a"\nattributes.b = "int"\nupdate.c.accept = ["id"]', 'cannot set "id"'],
+    ['name = "a"\nattributes.b = "int"\ndestroy.c.changes.b = "1"', "soft = true"],
+    ['name = "a"\nattributes.b = "int"\ncreate.c.arguments.b = "int"', "two parameters named p_b"],
+    ['name = "a"\nread.c = { arguments.size = "int", filter = "size > 1" }', 'no column "size"'],
+    ['name = "a"\ncalculations.c = { sql = "p_n", arguments.n = "int" }', "Give its type"],
+    [
+      'name = "a"\nbelongs_to.n.table = "notes"\naggregates.c = { kind = "count", relationship = "n.x" }',
+      'notes has no relationship "x"',
+    ],
     ["format = 2\nanything = true", "Upgrade msdb"],
   ])("refuses %j", async (text, problem) => {
     expect(await messagesOf(declare({ "a.toml": text }))).toEqual([

@@ -6,7 +6,7 @@ import {
   readText,
   type TomlFile,
 } from "@msdb/migration";
-import { DECLARATION_FORMAT, declarationSchema, KNOWN_KEYS } from "./declaration.ts";
+import { DECLARATION_FORMAT, declarationSchema, KNOWN_KEYS } from "../declaration.ts";
 import { type Declared, declared, type Findings } from "./findings.ts";
 
 type Table = Record<string | number, unknown>;

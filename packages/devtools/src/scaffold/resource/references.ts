@@ -4,19 +4,13 @@ import { API_SCHEMA, getterName, nameProblem, suggestion } from "../sql/names.ts
 import { literal } from "../sql/text.ts";
 import { type Resource, UUID } from "./model.ts";
 
-/** The table that `written` names, if others can refer to it. Otherwise says why not. */
+/** The table that `written` names, or `undefined` after reporting that there is none. */
 export function tableNamed(
   resource: Resource,
   written: string,
   path: ErrorPath,
 ): KnownTable | undefined {
-  const table = findTable(resource.survey, written) ?? assumedTable(resource, written, path);
-  if (!table || table.key.length === 1) return table;
-  resource.mistake(
-    path,
-    `${pathOf(table)} has no primary key of one column to refer to. Give it one.`,
-  );
-  return undefined;
+  return findTable(resource.survey, written) ?? assumedTable(resource, written, path);
 }
 
 /** A table with its schema is taken on trust, because a `DO` block may create it unseen. */

@@ -1,113 +1,132 @@
-import { findTable, type KnownTable, pathOf } from "../project/survey.ts";
-import { DATA_SCHEMA, suggestion } from "../sql/names.ts";
-import { identifier, qualified } from "../sql/text.ts";
-import { declarationSchema } from "./declaration.ts";
-import type { Declared } from "./findings.ts";
+import type { ErrorPath } from "@msdb/errors";
+import type { HasMany } from "../declaration.ts";
+import { findTable, type KnownTable, pathOf, type Survey } from "../project/survey.ts";
+import { suggestion } from "../sql/names.ts";
+import { identifier } from "../sql/text.ts";
+import { entriesOf } from "./entries.ts";
+import { linkCondition } from "./links.ts";
 import { idColumnName, type Resource } from "./model.ts";
+import { checkExpression } from "./rules.ts";
+import { orderOf } from "./sort.ts";
 
-/** The rows of another table, as `related`, that belong to a row of this one, as `stored`. */
+/** The rows of another table that belong to a row of this table. */
 export interface Relationship {
   table: KnownTable;
-  condition: string;
+  /** Takes the aliases of this table and of the other table. */
+  condition(from: string, to: string): string;
+  filter?: string;
+  sort?: readonly string[];
+  /** Only the first row in the order of `sort` belongs. */
+  isSingle?: boolean;
+  /** The other table's column that refers to this table. */
+  column?: string;
 }
 
-interface Link {
-  through: string;
-  own: string;
-  other: string;
-}
+type Report = (path: ErrorPath, message: string) => void;
 
-/** Each many-to-many relationship is a resource of its own, with two references. */
-export function declareLinks(owner: Declared): Declared[] {
-  const { name: table, many_to_many, actions } = owner.declaration;
-  const isWritable = actions.some((action) => action !== "read");
-  return Object.entries(many_to_many).map(([name, relationship]) => {
-    const { through, own, other } = linkOf(owner, name);
-    const end = { required: true, on_delete: "cascade" };
-    const declaration = declarationSchema.parse({
-      name: through,
-      description: relationship.description ?? `Links ${table} to its ${name}.`,
-      actions: isWritable ? ["create", "read", "destroy"] : ["read"],
-      belongs_to: { [own]: { ...end, table }, [other]: { ...end, table: relationship.table } },
-      identities: { pair: { keys: [own, other] } },
-    });
-    const path = ["many_to_many", name];
-    return {
-      declaration,
-      faulty: new Set(),
-      mistake: (_, message) => owner.mistake(path, message),
-      warn: (_, message) => owner.warn(path, message),
-    };
-  });
-}
-
-/** By name. One with a mistake, which has been reported, is `undefined`. */
-export function relationshipsOf(resource: Resource): Map<string, Relationship | undefined> {
-  const { belongs_to, has_many, many_to_many } = resource.declaration;
+/** By name. A relationship with a mistake is `undefined`, and the mistake goes to `report`. */
+export function relationshipsOf(
+  survey: Survey,
+  table: KnownTable,
+  report: Report = () => {},
+): Map<string, Relationship | undefined> {
+  const declaration = survey.declarations.get(pathOf(table));
+  const entries = declaration ? entriesOf(declaration) : [];
   const relationships = new Map<string, Relationship | undefined>();
-  for (const name of resource.faulty) relationships.set(name, undefined);
-  for (const [column, path] of resource.table.references) {
-    const table = resource.survey.tables.get(path) as KnownTable;
-    const name = column in belongs_to ? column : column.replace(/_id$/, "");
-    relationships.set(name, { table, condition: `${keyOf(table)} = stored.${identifier(column)}` });
+  for (const [column, reference] of table.references) {
+    const parent = survey.tables.get(reference.table);
+    if (!parent) continue;
+    const entry = entries.find(({ name, path }) => name === column && path[0] === "belongs_to");
+    const key = identifier(reference.column ?? parent.key[0] ?? "");
+    relationships.set(entry?.given ?? column.replace(/_id$/, ""), {
+      table: parent,
+      condition: (from, to) => `${to}.${key} = ${from}.${identifier(column)}`,
+      filter: entry?.reference.filter,
+    });
   }
-  const add = (section: string, name: string, relationship: Relationship | undefined): void => {
-    if (relationships.get(name))
-      resource.mistake([section, name], `Two relationships are named "${name}". Rename one.`);
+  if (!declaration) return relationships;
+
+  const add = (path: [string, string], relationship: Relationship | undefined): void => {
+    const [, name] = path;
+    if (relationships.get(name)) report(path, `Two relationships are named "${name}". Rename one.`);
     relationships.set(name, relationship);
   };
-  for (const name of Object.keys(has_many)) add("has_many", name, hasMany(resource, name));
-  for (const name of Object.keys(many_to_many))
-    add("many_to_many", name, manyToMany(resource, name));
+  for (const section of ["has_one", "has_many"] as const) {
+    for (const [name, declared] of Object.entries(declaration[section])) {
+      const found = children(survey, table, declared, (key, message) =>
+        report([section, name, key], message),
+      );
+      add([section, name], found && { ...found, isSingle: section === "has_one" });
+    }
+  }
+  for (const [name, { table: written, filter, sort }] of Object.entries(declaration.many_to_many)) {
+    const other = findTable(survey, written);
+    const condition = linkCondition(survey, declaration, name);
+    add(["many_to_many", name], other && condition && { table: other, condition, filter, sort });
+  }
   return relationships;
 }
 
-function hasMany(resource: Resource, name: string): Relationship | undefined {
-  const path = ["has_many", name];
-  const { table: written = "", column: given } = resource.declaration.has_many[name] ?? {};
-  const table = findTable(resource.survey, written);
+/** Checks the declared relationships, and keeps their messages for the deletes that they block. */
+export function addRelationships(resource: Resource): void {
+  const { survey, table, declaration } = resource;
+  const relationships = relationshipsOf(survey, table, resource.mistake);
+  for (const section of ["belongs_to", "has_one", "has_many", "many_to_many"] as const) {
+    for (const [name, declared] of Object.entries(declaration[section])) {
+      const relationship = relationships.get(name);
+      if (!relationship) continue;
+      const { table: other, filter, sort = [], column = "" } = relationship;
+      const path = [section, name];
+      checkExpression(resource, filter, [...other.columns.keys()], [...path, "filter"]);
+      orderOf(resource, sort, other, "related", [...path, "sort"]);
+
+      if (section === "has_one" && !other.unique.has(column) && sort.length === 0 && !filter) {
+        const message = `${other.name}.${column} is not unique, so several records can belong. Make it unique, or give a sort that puts the wanted record first.`;
+        resource.warn(path, message);
+      }
+      const message = (declared as HasMany).violation_message;
+      if (message === undefined) continue;
+      const constraint = other.references.get(column)?.constraint;
+      if (constraint !== undefined) resource.deleteMessages.push({ name: constraint, message });
+      else {
+        const problem = `${other.name}.${column} has no foreign key that could fail. Remove the message.`;
+        resource.mistake([...path, "violation_message"], problem);
+      }
+    }
+  }
+}
+
+function children(
+  survey: Survey,
+  parent: KnownTable,
+  { table: written, column: given, references, filter, sort }: HasMany,
+  report: (key: string, message: string) => void,
+): Relationship | undefined {
+  const table = findTable(survey, written);
   if (!table) {
-    const near = suggestion(
-      written,
-      [...resource.survey.tables.values()].map((other) => other.name),
-    );
-    const message = `No plan creates a table "${written}".${near} If it refers to this one, scaffold both declarations in one command.`;
-    return void resource.mistake([...path, "table"], message);
+    const names = [...survey.tables.values()].map(({ name }) => name);
+    const message = `No plan creates a table "${written}".${suggestion(written, names)} If it refers to this one, scaffold both declarations in one command.`;
+    return void report("table", message);
   }
-  const candidates =
+  const [column, second] =
     given === undefined
-      ? [...table.references].flatMap(([column, to]) =>
-          to === pathOf(resource.table) ? column : [],
-        )
-      : [idColumnName(given), given].filter((column) => table.columns.has(column)).slice(0, 1);
-  const [column, second] = candidates;
-  if (column !== undefined && second === undefined) {
-    return { table, condition: `related.${identifier(column)} = stored.id` };
+      ? [...table.references].flatMap(([name, to]) => (to.table === pathOf(parent) ? name : []))
+      : [idColumnName(given), given].filter((name) => table.columns.has(name)).slice(0, 1);
+  if (column === undefined || second !== undefined) {
+    const message =
+      given === undefined
+        ? `${written} has ${second ? "several references" : "no reference"} to ${parent.name}. Name its column with column = "…".`
+        : `${written} has no column "${given}".${suggestion(given, table.columns.keys())}`;
+    return void report("column", message);
   }
-  const message =
-    given === undefined
-      ? `${written} has ${second ? "several references" : "no reference"} to ${resource.table.name}. Name its column with column = "…".`
-      : `${written} has no column "${given}".${suggestion(given, table.columns.keys())}`;
-  return void resource.mistake([...path, "column"], message);
-}
 
-function manyToMany(resource: Resource, name: string): Relationship | undefined {
-  const table = findTable(resource.survey, resource.declaration.many_to_many[name]?.table ?? "");
-  if (!table) return undefined;
-  const { through, own, other } = linkOf(resource, name);
-  const links = qualified({ schema: DATA_SCHEMA, name: through });
-  const linked = `SELECT link.${other} FROM ${links} AS link\n    WHERE link.${own} = stored.id`;
-  return { table, condition: `${keyOf(table)} IN (\n    ${linked})` };
-}
-
-function linkOf({ declaration }: Declared, name: string): Link {
-  const { table = "", through = `${declaration.name}_${name}` } =
-    declaration.many_to_many[name] ?? {};
-  const own = idColumnName(declaration.name);
-  const other = idColumnName(table.split(".").at(-1) ?? "");
-  return { through, own, other: other === own ? `related_${other}` : other };
-}
-
-function keyOf({ key }: KnownTable): string {
-  return `related.${identifier(key[0] ?? "")}`;
+  const onlyKey = parent.key.length === 1 ? parent.key[0] : undefined;
+  const key = references ?? table.references.get(column)?.column ?? onlyKey;
+  if (key === undefined || !parent.columns.has(key)) {
+    const message = `Name the column of ${parent.name} that ${written}.${column} refers to, with references = "…".`;
+    return void report("references", message);
+  }
+  const condition = (from: string, to: string): string =>
+    `${to}.${identifier(column)} = ${from}.${identifier(key)}`;
+  return { table, condition, column, filter, sort };
 }

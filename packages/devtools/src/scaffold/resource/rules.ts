@@ -1,14 +1,18 @@
 import type { ErrorPath } from "@msdb/errors";
+import type { Validation } from "../declaration.ts";
 import { canBeIndexed } from "../sql/column-type.ts";
-import { expressionProblems } from "../sql/expression.ts";
+import { expressionProblems, type Scope } from "../sql/expression.ts";
 import { claimName, nameProblem } from "../sql/names.ts";
 import { identifier } from "../sql/text.ts";
-import type { Declaration } from "./declaration.ts";
 import { type Column, columnNamed, type Identity, namesInScope, type Resource } from "./model.ts";
 
-/** Adds the declared identities and validations. */
+/** Adds the declared identities, validations and base filter. */
 export function addRules(resource: Resource): void {
-  const { identities, validations } = resource.declaration;
+  const { identities, validations, base_filter: filter } = resource.declaration;
+  const scope = { columns: namesInScope(resource), subqueries: false };
+  checkExpression(resource, filter, scope.columns, ["base_filter"]);
+  if (filter !== undefined) resource.filters.push(`(${filter})`);
+
   for (const [name, { keys, message }] of Object.entries(identities)) {
     const path = ["identities", name];
     const problem = nameProblem(name, "identity");
@@ -22,7 +26,7 @@ export function addRules(resource: Resource): void {
     if (problem) resource.mistake(path, problem);
     resource.constraints.push({
       name: claimName(resource.survey.names, `${resource.table.name}_${name}`, "_chk"),
-      sql: `CHECK (${conditionOf(resource, validation, path)})`,
+      sql: `CHECK (${conditionOf(resource, validation, scope, path)})`,
       message: validation.message,
     });
   }
@@ -59,9 +63,21 @@ export function addIdentity(
     });
 }
 
-function conditionOf(
+/** Reports what keeps `sql` from being one expression over these names. */
+export function checkExpression(
   resource: Resource,
-  validation: Declaration["validations"][string],
+  sql: string | undefined,
+  columns: readonly string[],
+  path: ErrorPath,
+): void {
+  const problems = sql === undefined ? [] : expressionProblems(sql, { columns, subqueries: true });
+  for (const problem of problems) resource.mistake(path, problem);
+}
+
+export function conditionOf(
+  resource: Resource,
+  validation: Validation,
+  scope: Scope,
   path: ErrorPath,
 ): string {
   const { check, at_least_one_of: some, exactly_one_of: one } = validation;
@@ -69,10 +85,7 @@ function conditionOf(
     resource.mistake(path, "Give a validation one of check, at_least_one_of and exactly_one_of.");
   }
   if (check !== undefined) {
-    const problems = expressionProblems(check, {
-      columns: namesInScope(resource),
-      subqueries: false,
-    });
+    const problems = expressionProblems(check, scope);
     for (const problem of problems) resource.mistake([...path, "check"], problem);
     return check;
   }
@@ -83,7 +96,11 @@ function conditionOf(
   return `num_nonnulls(${columns.map(({ name }) => identifier(name)).join(", ")}) ${some ? ">=" : "="} 1`;
 }
 
-function columnsNamed(resource: Resource, names: readonly string[], path: ErrorPath): Column[] {
+export function columnsNamed(
+  resource: Resource,
+  names: readonly string[],
+  path: ErrorPath,
+): Column[] {
   const columns = new Set<Column>();
   for (const [index, name] of names.entries()) {
     const column = columnNamed(resource, name, [...path, index]);

@@ -114,6 +114,11 @@ export function canBeIndexed({ family, base }: ColumnType): boolean {
   return family !== "unordered" && base !== "json";
 }
 
+/** The `search_path` of generated functions hides an extension's own equality, such as citext's. */
+export function equalsOf({ foreignSchema, isArray }: ColumnType): string {
+  return foreignSchema && !isArray ? `OPERATOR(${foreignSchema}.=)` : "=";
+}
+
 function parseType(sql: string): TypeName | undefined {
   if (!/^[\w .]+(\(\d+(, ?\d+)?\))?[a-z ]*(\[\])*$/.test(sql)) return undefined;
   const parsed = parseOne(`SELECT CAST(NULL AS ${sql})`);

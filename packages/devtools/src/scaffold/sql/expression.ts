@@ -1,4 +1,4 @@
-import type { ColumnRef } from "libpg-query";
+import type { ColumnRef, FuncCall } from "libpg-query";
 import { suggestion } from "./names.ts";
 import { parseOne, partsOf } from "./parse.ts";
 
@@ -30,4 +30,17 @@ export function expressionProblems(sql: string, scope: Scope): string[] {
     return value;
   });
   return [...problems];
+}
+
+/** The functions that an expression calls. */
+export function functionsIn(sql: string): Array<{ schema?: string; name: string }> {
+  const functions: Array<{ schema?: string; name: string }> = [];
+  JSON.stringify(parseOne(`SELECT (${sql})`), (key, value: unknown) => {
+    if (key === "FuncCall") {
+      const [name = "", schema] = partsOf((value as FuncCall).funcname).reverse();
+      functions.push({ schema, name });
+    }
+    return value;
+  });
+  return functions;
 }

@@ -4,6 +4,7 @@ import { ScaffoldError } from "../errors.ts";
 
 export const DATA_SCHEMA = "ms_appl_data";
 export const API_SCHEMA = "ms_appl";
+export const PRIVATE_SCHEMA = "ms_appl_priv";
 
 /** Why `name` cannot name a `noun`, if it cannot. */
 export function nameProblem(name: string, noun: string): string | undefined {
