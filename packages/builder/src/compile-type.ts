@@ -1,3 +1,4 @@
+import type { MsdbError } from "@msdb/errors";
 import { compareVersions, formatVersion, type MigrationContent } from "@msdb/migration";
 import { type Compiler, compilePlan, createCompiler, plansOf } from "./compiler.ts";
 import type { Plan } from "./plans/expand.ts";
@@ -22,14 +23,15 @@ export interface CompiledType {
   folder: BuiltFolder;
   /** The plans that are not released, oldest first, with what they build. */
   drafts: Array<{ plan: Plan; content: MigrationContent }>;
+  /** The edits that wait for `msdb diff`. Without `allowEdits`, they are thrown. */
+  edits: MsdbError[];
 }
 
 /** Compiles the drafts in memory, and throws all mistakes. With no destination, all are drafts. */
-export async function compileTypes({
-  source = DEFAULT_SOURCE,
-  destination,
-  type,
-}: ProjectOptions): Promise<{ compiler: Compiler; types: CompiledType[] }> {
+export async function compileTypes(
+  { source = DEFAULT_SOURCE, destination, type }: ProjectOptions,
+  { allowEdits = false } = {},
+): Promise<{ compiler: Compiler; types: CompiledType[] }> {
   const compiler = createCompiler(source);
   const types: CompiledType[] = [];
   for (const name of await selectTypes(source, type)) {
@@ -37,7 +39,14 @@ export async function compileTypes({
       destination === undefined
         ? emptyFolder()
         : readBuiltFolder(destination, name, compiler.report);
-    types.push({ type: name, folder, drafts: await compileDrafts(compiler, name, folder) });
+    const before = compiler.report.additions();
+    const plans = plansOf(compiler, name);
+    // A plan with a mistake is short of sources, and would look as if it had been edited.
+    const isChecked = destination !== undefined && compiler.report.additions() === before;
+    const drafts = await compileDrafts(compiler, name, plans, folder);
+    const edits = isChecked ? await checkReleased(compiler, name, plans, folder) : [];
+    if (!allowEdits) for (const edit of edits) compiler.report.add(edit);
+    types.push({ type: name, folder, drafts, edits });
   }
   compiler.report.throwMistakes();
   return { compiler, types };
@@ -46,13 +55,10 @@ export async function compileTypes({
 async function compileDrafts(
   compiler: Compiler,
   type: string,
+  plans: readonly Plan[],
   folder: BuiltFolder,
 ): Promise<CompiledType["drafts"]> {
   const { report } = compiler;
-  const before = report.additions();
-  const plans = plansOf(compiler, type);
-  // A plan with a mistake is short of sources, and would look as if it had been edited.
-  if (report.additions() === before) await checkReleased(compiler, type, plans, folder);
   if (plans.length === 0) report.warn(`The type "${type}" has no [[build_plan]] yet.`);
 
   const newest = [...folder.released.values()].at(-1)?.version;

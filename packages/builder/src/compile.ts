@@ -101,7 +101,7 @@ function looseLoad(source: string, file: string): Load {
   return { path, name: relative(source, path).replaceAll("\\", "/"), parse: true, origin: nowhere };
 }
 
-function migrationOf(content: MigrationContent): Migration {
+export function migrationOf(content: MigrationContent): Migration {
   const fileName = migrationFileName(content.type, content.version);
   return { ...content, fileName, checksum: checksumOf(content), legacy: false };
 }

@@ -11,9 +11,18 @@ export {
   compileMigrations,
   compileSources,
   listPlans,
+  migrationOf,
   type PlanSummary,
 } from "./compile.ts";
 export type { ProjectOptions } from "./compile-type.ts";
+export {
+  type CurrentPlan,
+  type CurrentSource,
+  compileText,
+  type EditedSources,
+  readEditedSources,
+  writeDiffRecord,
+} from "./edited-sources.ts";
 export { BuilderError } from "./errors.ts";
 export { LINT_RULES } from "./lint/all-rules.ts";
 export {
@@ -24,4 +33,7 @@ export {
 export type { LintFinding } from "./lint/rule.ts";
 export { listTypes } from "./plans/types.ts";
 export { type ReleaseResult, releaseMigrations } from "./release.ts";
+export { CHANGE_MARK } from "./releases/changes.ts";
+export type { DraftChange } from "./releases/diff-file.ts";
 export type { BuildWarning } from "./report.ts";
+export { tokensOf } from "./sql/tokens.ts";

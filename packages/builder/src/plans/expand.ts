@@ -11,6 +11,8 @@ import type { Origin, SourceFile, SourceTree } from "./source-tree.ts";
 export interface Load extends SourceFile {
   vars?: TemplateVars;
   parse: boolean;
+  /** Which of the plan's own items brings it in, counting from 0. */
+  item?: number;
   origin: Origin;
 }
 
@@ -32,6 +34,8 @@ interface Expansion {
   /** The entries being expanded, outermost first. */
   trail: Array<{ entry: PlanEntry; file: string }>;
   items: number;
+  /** The index of the plan's own item that is being expanded. */
+  item: number;
 }
 
 /** Expands the entries of one type, which come oldest first. */
@@ -46,7 +50,16 @@ export function expandPlans(
     const { items, ...settings } = entry;
     const plan: Plan = { ...settings, loads: [] };
     const trail = [{ entry, file: "this plan" }];
-    const expansion: Expansion = { catalog, report, plan, included, failed, trail, items: 0 };
+    const expansion: Expansion = {
+      catalog,
+      report,
+      plan,
+      included,
+      failed,
+      trail,
+      items: 0,
+      item: 0,
+    };
     expandItems(expansion, entry, catalog.tree);
     if (expansion.items > LIMITS.planItems) {
       const message =
@@ -61,11 +74,12 @@ export function expandPlans(
 
 function expandItems(expansion: Expansion, entry: PlanEntry, tree: SourceTree): void {
   const { report, plan, failed } = expansion;
-  for (const item of entry.items) {
+  for (const [index, item] of entry.items.entries()) {
+    if (expansion.trail.length === 1) expansion.item = index;
     if (++expansion.items > LIMITS.planItems || failed.size >= LIMITS.mistakesPerType) return;
     if (failed.has(item)) continue;
     const succeeded = report.attempt(() => {
-      if (item.type === "sql") plan.loads.push(loadOf(item, tree));
+      if (item.type === "sql") plan.loads.push({ ...loadOf(item, tree), item: expansion.item });
       else if (item.type === "plan") includeSubPlan(expansion, item, tree, entry.version);
       else includeComponent(expansion, item);
       return true;

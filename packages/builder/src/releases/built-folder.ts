@@ -11,6 +11,7 @@ import {
 import { BuilderError } from "../errors.ts";
 import { listFolder, readSourceFile } from "../plans/source-tree.ts";
 import type { Report } from "../report.ts";
+import { DIFF_FILE, type DiffRecord, emptyRecord, readDiffRecord } from "./diff-file.ts";
 import { RELEASED_FILE, readSeals, type Seal } from "./released-file.ts";
 
 /** Ends the name of a draft whose plan is gone. Nothing loads such a file. */
@@ -29,10 +30,17 @@ export interface BuiltFolder {
   drafts: Map<string, BuiltFile>;
   /** Drafts that an earlier build has set aside. */
   orphans: BuiltFile[];
+  diff: DiffRecord;
 }
 
 export function emptyFolder(): BuiltFolder {
-  return { seals: new Map(), released: new Map(), drafts: new Map(), orphans: [] };
+  return {
+    seals: new Map(),
+    released: new Map(),
+    drafts: new Map(),
+    orphans: [],
+    diff: emptyRecord(),
+  };
 }
 
 export function readBuiltFolder(destination: string, type: string, report: Report): BuiltFolder {
@@ -40,6 +48,7 @@ export function readBuiltFolder(destination: string, type: string, report: Repor
   const folder = emptyFolder();
   const seals = readSeals(join(path, RELEASED_FILE), `${type}/${RELEASED_FILE}`, report) ?? [];
   for (const seal of seals) folder.seals.set(seal.version, seal);
+  folder.diff = readDiffRecord(join(path, DIFF_FILE), `${type}/${DIFF_FILE}`, report);
 
   const found = new Set<string>();
   for (const fileName of listFolder(path)) {

@@ -9,11 +9,18 @@ import type { Report } from "../report.ts";
 export const RELEASED_FILE = "released.toml";
 const RELEASED_FORMAT = 1;
 
+/** Each line is a source's fingerprint, a space and its name. */
+export const sourcesSchema = z.array(
+  z
+    .string()
+    .regex(/^[0-9a-f]{32} ./, "expected a fingerprint and a file")
+    .transform((line): SealedSource => ({ fingerprint: line.slice(0, 32), file: line.slice(33) })),
+);
+
 const sealSchema = z.strictObject({
   version: z.string(),
   checksum: z.string(),
-  /** For each source in plan order: its fingerprint, a space and its name. */
-  sources: z.array(z.string().regex(/^[0-9a-f]{32} ./, "expected a fingerprint and a file")),
+  sources: sourcesSchema,
 });
 
 const releasedSchema = z.strictObject({
@@ -21,11 +28,17 @@ const releasedSchema = z.strictObject({
   migration: z.array(sealSchema).default([]),
 });
 
+export interface SealedSource {
+  fingerprint: string;
+  file: string;
+}
+
 /** What released.toml records about one migration. */
 export interface Seal {
   version: string;
   checksum: string;
-  sources: Array<{ fingerprint: string; file: string }>;
+  /** In plan order. */
+  sources: SealedSource[];
 }
 
 /** The seals in a released.toml; `undefined` after reporting that it cannot be read. */
@@ -37,13 +50,7 @@ export function readSeals(path: string, name: string, report: Report): Seal[] | 
       name,
     );
     refuseNewerFormat(toml, RELEASED_FORMAT);
-    return checkerOf(toml, [], report)(releasedSchema, toml.data, [])?.migration.map((seal) => ({
-      ...seal,
-      sources: seal.sources.map((line) => ({
-        fingerprint: line.slice(0, 32),
-        file: line.slice(33),
-      })),
-    }));
+    return checkerOf(toml, [], report)(releasedSchema, toml.data, [])?.migration;
   });
 }
 
@@ -56,10 +63,17 @@ export function formatSeals(seals: readonly Seal[]): string {
       "[[migration]]",
       `version = "${version}"`,
       `checksum = "${checksum}"`,
-      "sources = [",
-      ...sources.map(({ fingerprint, file }) => `  ${JSON.stringify(`${fingerprint} ${file}`)},`),
-      "]",
+      ...formatSources("sources", sources),
     ]),
   ];
   return `${lines.join("\n")}\n`;
+}
+
+export function formatSources(key: string, sources: readonly SealedSource[]): string[] {
+  const lines = sources.map(({ fingerprint, file }) => `${fingerprint} ${file}`);
+  return formatList(key, lines);
+}
+
+export function formatList(key: string, items: readonly string[]): string[] {
+  return [`${key} = [`, ...items.map((item) => `  ${JSON.stringify(item)},`), "]"];
 }
