@@ -1,6 +1,7 @@
 import type { AddCommand } from "../command.ts";
 import { addBuild } from "./build.ts";
 import { addDev } from "./dev.ts";
+import { addDiff } from "./diff.ts";
 import { addDocs } from "./docs.ts";
 import { addDoctor } from "./doctor.ts";
 import { addDrift } from "./drift.ts";
@@ -23,6 +24,7 @@ import { addWorker } from "./worker.ts";
 export const COMMANDS: readonly AddCommand[] = [
   addInit,
   addScaffold,
+  addDiff,
   addBuild,
   addLint,
   addRelease,

@@ -39,6 +39,33 @@ export function appendToList(text: string, key: number, items: string[], eol: st
   return text.slice(0, end) + before + text.slice(end, at) + lines + after + text.slice(at);
 }
 
+/** Puts an item before the item at `index`, in the list's own layout. */
+export function insertInList(
+  text: string,
+  key: number,
+  index: number,
+  item: string,
+  eol: string,
+): string {
+  const start = scanList(text, key).items[index]?.start ?? key;
+  const indent = indentAt(text, start);
+  const gap = lineStart(text, start) + indent.length === start ? eol + indent : " ";
+  return `${text.slice(0, start)}${item},${gap}${text.slice(start)}`;
+}
+
+/** Takes out the item at `index` with its comma, and its line if nothing else stands there. */
+export function removeFromList(text: string, key: number, index: number): string {
+  const { start = key, end = key } = scanList(text, key).items[index] ?? {};
+  const [before, after] = [text.slice(0, start), text.slice(end).replace(/^[ \t]*,[ \t]*/, "")];
+  if (after.startsWith("]")) return before.replace(/, *$/, "") + after;
+  return (/^[\r\n]/.test(after) ? before.replace(/(\r*\n|\r)[ \t]*$/, "") : before) + after;
+}
+
+/** The index after the list's closing bracket. */
+export function endOfList(text: string, key: number): number {
+  return scanList(text, key).close + 1;
+}
+
 function scanList(text: string, key: number): List {
   const list: List = { open: key, close: text.length, items: [], hasLastComma: true };
   let depth = 0;

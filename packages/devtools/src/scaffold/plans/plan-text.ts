@@ -11,7 +11,7 @@ import {
   type TomlFile,
 } from "@msdb/migration";
 import { ScaffoldError } from "../errors.ts";
-import { appendToList } from "./append-to-list.ts";
+import { appendToList, endOfList, insertInList, removeFromList } from "./append-to-list.ts";
 
 export type PlanItem = string | { type: "component"; name: string; version: string };
 
@@ -24,6 +24,7 @@ export interface PlanEntry {
   sponsor_modification?: number;
   transaction?: boolean;
   run_as?: string;
+  requires?: unknown[];
   load_files: unknown[];
 }
 
@@ -47,7 +48,13 @@ const LINE_END = /\r*\n|\r/g;
 
 export async function readPlanText(source: string, file: string): Promise<PlanText> {
   const path = join(source, file);
-  const bytes = await readFile(path);
+  return planTextOf({ file, path }, await readFile(path));
+}
+
+export function planTextOf(
+  { file, path }: Pick<PlanText, "file" | "path">,
+  bytes: Buffer,
+): PlanText {
   const toml = parseToml(decodeText(bytes, file), file);
   const { build_plan: entries = [] } = toml.data as { build_plan?: PlanEntry[] };
   return { file, path, bytes, toml, entries };
@@ -64,18 +71,58 @@ export function isOrdinary(entry: PlanEntry): boolean {
 
 /** The file with further items at the end of one entry's `load_files`. */
 export function withItems(plan: PlanText, entry: PlanEntry, items: readonly PlanItem[]): PlanEdit {
+  return editList(plan, entry, [...entry.load_files, ...items], (text, key, eol) =>
+    appendToList(text, key, items.map(formatItem), eol),
+  );
+}
+
+/** The file with a source before the item at `index` of one entry's `load_files`. */
+export function withItemAt(
+  plan: PlanText,
+  entry: PlanEntry,
+  index: number,
+  file: string,
+): PlanEdit {
+  return editList(plan, entry, entry.load_files.toSpliced(index, 0, file), (text, key, eol) =>
+    insertInList(text, key, index, formatItem(file), eol),
+  );
+}
+
+export function withoutItem(plan: PlanText, entry: PlanEntry, index: number): PlanEdit {
+  return editList(plan, entry, entry.load_files.toSpliced(index, 1), (text, key) =>
+    removeFromList(text, key, index),
+  );
+}
+
+/** The file without an entry whose last key is `load_files`. */
+export function withoutEntry(plan: PlanText, entry: PlanEntry): PlanEdit {
   const index = plan.entries.indexOf(entry);
-  const { line, column } = plan.toml.locate(["build_plan", index, "load_files"]);
-  const expected = plan.entries.with(index, {
+  return edit(plan, plan.entries.toSpliced(index, 1), (text) => {
+    const key = listKey(plan, entry, text);
+    const before = text.slice(0, text.lastIndexOf("[[", key));
+    return before.trimEnd() + text.slice(endOfList(text, key));
+  });
+}
+
+function editList(
+  plan: PlanText,
+  entry: PlanEntry,
+  expected: unknown[],
+  change: (text: string, key: number, eol: string) => string,
+): PlanEdit {
+  const entries = plan.entries.with(plan.entries.indexOf(entry), {
     ...entry,
-    load_files: [...entry.load_files, ...items],
+    load_files: expected,
   });
-  return edit(plan, expected, (text, eol) => {
-    const end = [...text.matchAll(LINE_END)][line - 2];
-    const start = end ? end.index + end[0].length : 0;
-    const key = start + offsetOfCharacter(text.slice(start), column - 1);
-    return appendToList(text, key, items.map(formatItem), eol);
-  });
+  return edit(plan, entries, (text, eol) => change(text, listKey(plan, entry, text), eol));
+}
+
+/** The index in the file's text at which an entry's `load_files` starts. */
+function listKey({ toml, entries }: PlanText, entry: PlanEntry, text: string): number {
+  const { line, column } = toml.locate(["build_plan", entries.indexOf(entry), "load_files"]);
+  const end = [...text.matchAll(LINE_END)][line - 2];
+  const start = end ? end.index + end[0].length : 0;
+  return start + offsetOfCharacter(text.slice(start), column - 1);
 }
 
 /** The file with a new entry at its end. */

@@ -59,7 +59,7 @@ function missingFolders(path: string): string[] {
 }
 
 /** Swaps the content in one step, unless someone else has changed it since it was read. */
-async function replaceFile(link: string, before: Buffer, after: Buffer): Promise<void> {
+export async function replaceFile(link: string, before: Buffer, after: Buffer): Promise<void> {
   const path = await realpath(link);
   const temporary = `${path}.${randomUUID()}.tmp`;
   let unlock: (() => Promise<void>) | undefined;
