@@ -69,6 +69,6 @@ function isCuredBySaving(error: MsdbError): boolean {
   return leavesOf(error).every(
     (leaf) =>
       DevelopmentError.is(leaf, "in_use") ||
-      ["builder", "migration", "datastore"].includes(leaf.component),
+      ["builder", "migration", "datastore", "diff"].includes(leaf.component),
   );
 }

@@ -1,6 +1,6 @@
-import { buildMigrations } from "@msdb/builder";
 import { formatVersion, loadMigrations } from "@msdb/migration";
 import { type DevelopmentBuild, DevelopmentInstance } from "../development/instance.ts";
+import { buildOrPreview } from "./build-or-preview.ts";
 import { compileSeeds, findSeeds } from "./compile-seeds.ts";
 import { DEFAULT_NAME, type DevEvent, type DevOptions, type DevResult } from "./options.ts";
 
@@ -73,7 +73,7 @@ export class Rounds {
 
   async #build({ application: type, config }: DevelopmentInstance): Promise<DevelopmentBuild> {
     const { source, destination } = config.project;
-    const built = await buildMigrations({ source, destination, type });
+    const { built, preview } = await buildOrPreview({ source, destination, type });
     for (const { message } of built.warnings) this.emit({ type: "warning", message });
     const migrations = await loadMigrations(destination, type);
     const sealed = built.migrations.filter(({ status }) => status === "released");
@@ -82,14 +82,14 @@ export class Rounds {
     const files = findSeeds(this.#options.seeds ?? [], source, this.#options.cwd);
     return {
       migrations,
+      preview,
       released: firstDraft < 0 ? migrations.length : firstDraft,
       seeds: await compileSeeds({ source, type, files }, migrations),
     };
   }
 }
 
-function checksumsOf({ migrations, seeds }: DevelopmentBuild): string {
-  return JSON.stringify(
-    migrations.concat(seeds ?? []).map((each) => [each.fileName, each.checksum]),
-  );
+function checksumsOf({ migrations, seeds, preview }: DevelopmentBuild): string {
+  const files = migrations.concat(seeds ?? []).map((each) => [each.fileName, each.checksum]);
+  return JSON.stringify([files, preview?.fingerprints]);
 }

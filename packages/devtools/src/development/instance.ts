@@ -23,6 +23,7 @@ import {
   setInstanceStates,
 } from "@msdb/registry";
 import { assertDevelopment, assertNotProduction, type DevelopmentRequest } from "./guard.ts";
+import { applyPreview, type Preview } from "./preview.ts";
 import { dropPrevious, replaceDatabase } from "./replace-database.ts";
 import { applyWithSeeds, type Contents } from "./seeds.ts";
 import { commonLength, Templates } from "./templates.ts";
@@ -30,6 +31,8 @@ import { commonLength, Templates } from "./templates.ts";
 export interface DevelopmentBuild extends Contents {
   /** How many migrations at the start are released. */
   released: number;
+  /** Makes the schema in place of the migrations, which the ledger then only lists. */
+  preview?: Preview;
 }
 
 export interface Recreation {
@@ -93,11 +96,13 @@ export class DevelopmentInstance {
       const application = await this.#runtime.applications.get(this.application);
       const row = await this.#claim(application, call);
       const datastore = resolveDatastore(this.#runtime.datastore(row, application));
-      const { migrations, released, seeds } = build;
+      const { migrations, released, seeds, preview } = build;
       for (const each of migrations.concat(seeds ?? [])) createBinder(each, datastore.bindings);
 
       const method = await replaceDatabase(datastore, call, async (closed) => {
-        const { method } = await this.#templates.provision(closed, migrations, released, call);
+        const { method } = preview
+          ? await applyPreview(closed, preview, migrations, call)
+          : await this.#templates.provision(closed, migrations, released, call);
         await applyWithSeeds(closed, build, call);
         return method;
       });
@@ -117,7 +122,7 @@ export class DevelopmentInstance {
     const { migrations, released } = build;
     // Before the first edit, the newest draft is the one most likely to change.
     const length = commonLength(migrations, before?.migrations ?? migrations.slice(0, -1));
-    if (!this.#datastore || length <= released) return;
+    if (!this.#datastore || build.preview || length <= released) return;
     const call = resolveCall(this.#runtime.call(), this.#request.name);
     this.#templates.prepare(this.#datastore, migrations.slice(0, length), call);
   }
