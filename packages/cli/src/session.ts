@@ -69,9 +69,15 @@ export class Session {
     return this.#fleet;
   }
 
+  /** The fleet for a command that needs no new registry, and so creates none. */
+  existingFleet(): Promise<Fleet> {
+    this.#fleet ??= this.#openFleet({ createRegistry: false });
+    return this.#fleet;
+  }
+
   /** The fleet, once an instance is known to belong to the application that `--app` names. */
   async fleetOf(instance: string, application: string | undefined): Promise<Fleet> {
-    const fleet = await this.fleet();
+    const fleet = await this.existingFleet();
     if (application !== undefined) await fleet.listInstances({ names: [instance], application });
     return fleet;
   }
@@ -96,9 +102,13 @@ export class Session {
     };
   }
 
-  async #openFleet(): Promise<Fleet> {
+  async #openFleet(options: FleetOptions = {}): Promise<Fleet> {
     const { openFleet } = await import("@msdb/fleet");
-    const fleet = await openFleet({ ...this.fleetOptions, logger: await this.logger() });
+    const fleet = await openFleet({
+      ...this.fleetOptions,
+      ...options,
+      logger: await this.logger(),
+    });
     if (fleet.embedded) this.sayEmbedded(fleet.embedded);
     return fleet;
   }

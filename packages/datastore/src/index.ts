@@ -8,6 +8,7 @@ export { type Datastore, resolveDatastore } from "./datastore.ts";
 export { createDriftChecker, type Drift, type DriftChecker } from "./drift/drift.ts";
 export { DatastoreError } from "./errors.ts";
 export {
+  assertLedgerKept,
   type Comparison,
   compareHistory,
   historyOf,
@@ -25,7 +26,7 @@ export { dropDatastore, dropSideDatabase } from "./lifecycle/drop.ts";
 export { assertOwnDatabase } from "./lifecycle/inspect.ts";
 export { setLogins, setPasswords, shutOut } from "./lifecycle/logins.ts";
 export { assertManageable, restoreMarks, type ServerView } from "./lifecycle/manageable.ts";
-export { type Mark, markedRoles, parseMark, readMarks } from "./lifecycle/marks.ts";
+export { type Mark, markedRoles, markOf, parseMark, readMarks } from "./lifecycle/marks.ts";
 export { occupantsOf } from "./lifecycle/occupants.ts";
 export { ensureRoles } from "./lifecycle/roles.ts";
 export { getDatastoreState, getDatastoreVersion } from "./lifecycle/state.ts";

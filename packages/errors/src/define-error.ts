@@ -11,7 +11,10 @@ export interface ErrorType<Kind extends string> {
   new (kind: Kind, message?: string, details?: ErrorDetails): MsdbError<Kind>;
   readonly component: string;
   readonly kinds: Readonly<Record<Kind, KindDefinition>>;
-  /** Whether a value is an error of this component and, if a kind is given, of that kind. */
+  /**
+   * Whether a value is an error of this component and, if a kind is given, of that kind. A combined
+   * error counts when all the errors that it lists do.
+   */
   is<Only extends Kind = Kind>(value: unknown, kind?: Only): value is MsdbError<Only>;
 }
 
@@ -50,16 +53,18 @@ export function defineError<Kind extends string>(
     }
 
     static is<Only extends Kind = Kind>(value: unknown, kind?: Only): value is MsdbError<Only> {
+      if (!isMsdbError(value)) return false;
+      if (value.component === component && (kind === undefined || value.kind === kind)) return true;
       return (
-        isMsdbError(value) &&
-        value.component === component &&
-        (kind === undefined || value.kind === kind)
+        value.kind === "multiple" &&
+        value.errors.length > 0 &&
+        value.errors.every((error) => ComponentError.is(error, kind))
       );
     }
 
     /** By component, so that an error is still of its type after a trip through JSON. */
     static override [Symbol.hasInstance](value: unknown): boolean {
-      return ComponentError.is(value);
+      return isMsdbError(value) && value.component === component;
     }
   }
   return Object.defineProperty(ComponentError, "name", { value: name });

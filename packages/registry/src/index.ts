@@ -1,5 +1,6 @@
 export { assertNoOriginal, readIdentity } from "./database/identity.ts";
 export { openRegistry, type ServerAccess } from "./database/open-registry.ts";
+export { findOrphans, isNamedFor, type Orphan, withoutListed } from "./database/orphans.ts";
 export { RegistryDatabase, type RegistryTransaction } from "./database/registry-database.ts";
 export { loadRegistrySchema, readSchemaStatus } from "./database/schema.ts";
 export { readFingerprint, replaceFingerprint, secretWith } from "./database/secret.ts";

@@ -22,7 +22,7 @@ async function drift(
   flags: SelectionFlags & { concurrency?: number },
 ): Promise<Report> {
   const { colors, signal, options } = session;
-  const fleet = await session.fleet();
+  const fleet = await session.existingFleet();
   const instances = await fleet.drift({
     ...selectionOf(flags, names),
     concurrency: flags.concurrency,

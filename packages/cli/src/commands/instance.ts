@@ -88,7 +88,7 @@ async function list(
   session: Session,
   flags: SelectionFlags & { state?: InstanceState },
 ): Promise<Report> {
-  const fleet = await session.fleet();
+  const fleet = await session.existingFleet();
   const instances = await fleet.listInstances({ ...selectionOf(flags), state: flags.state });
   return { json: { instances }, text: () => formatInstances(instances, session.colors) };
 }
@@ -112,7 +112,7 @@ async function bind(
   name: string,
   bindings: Record<string, string>,
 ): Promise<Report> {
-  const fleet = await session.fleet();
+  const fleet = await session.existingFleet();
   await fleet.bindInstance(name, bindings);
   return {
     json: await fleet.describeInstance(name),

@@ -39,7 +39,7 @@ export const addMigrate: AddCommand = (program, run) => {
 async function migrate(session: Session, names: string[], flags: Flags): Promise<Report> {
   const { app, owner, type, server, ...settings } = flags;
   const options = { ...settings, ...selectionOf({ app, owner, type, server }, names) };
-  const fleet = await session.fleet();
+  const fleet = await (flags.dryRun || flags.rehearse ? session.existingFleet() : session.fleet());
   if (flags.rehearse) {
     session.say("Rehearsing: the migrations take their real locks, and are then rolled back.");
   }

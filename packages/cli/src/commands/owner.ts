@@ -33,7 +33,7 @@ export const addOwner: AddCommand = (program, run) => {
     .action(run(update));
   for (const transition of ["suspend", "resume", "retire"] as const) {
     const change = async (session: Session, name: string, { reason }: Flags): Promise<Report> => {
-      const fleet = await session.fleet();
+      const fleet = await session.existingFleet();
       const instances = await fleet[`${transition}Owner`](name, { reason, signal: session.signal });
       const changed = await fleet.registry.getOwner(name);
       return {
@@ -61,12 +61,15 @@ async function create(session: Session, name: string, { displayName }: Flags): P
 }
 
 async function update(session: Session, name: string, { displayName }: Flags): Promise<Report> {
-  const owner = await (await session.fleet()).registry.updateOwner({ name }, { displayName });
+  const owner = await (await session.existingFleet()).registry.updateOwner(
+    { name },
+    { displayName },
+  );
   return { json: owner, text: () => `Changed the owner ${printable(name)}.` };
 }
 
 async function list(session: Session): Promise<Report> {
-  const owners = await allPages((await session.fleet()).registry.listOwners);
+  const owners = await allPages((await session.existingFleet()).registry.listOwners);
   const rows = owners.map(({ name, state, displayName }) => [name, state, displayName]);
   return {
     json: { owners },
@@ -78,7 +81,7 @@ async function list(session: Session): Promise<Report> {
 }
 
 async function show(session: Session, name: string): Promise<Report> {
-  const fleet = await session.fleet();
+  const fleet = await session.existingFleet();
   const owner = await fleet.registry.getOwnerByName(name);
   const instances = await fleet.listInstances({ owner: name });
   const history = await fleet.registry.listOwnerStateChanges({ id: owner.id });
@@ -99,6 +102,6 @@ async function purge(session: Session, name: string, { yes }: Flags): Promise<Re
       "usage",
       `Purging deletes the owner "${name}" for good. Add --yes to do so.`,
     );
-  await (await session.fleet()).registry.purgeOwner({ name });
+  await (await session.existingFleet()).registry.purgeOwner({ name });
   return { json: { name, purged: true }, text: () => `${printable(name)} is purged.` };
 }

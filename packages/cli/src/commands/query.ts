@@ -42,7 +42,7 @@ async function query(session: Session, sql: string, flags: Flags): Promise<Repor
   const unfinished: Unfinished[] = [];
   let read = true;
 
-  for await (const event of (await session.fleet()).query(sql, {
+  for await (const event of (await session.existingFleet()).query(sql, {
     ...options,
     signal: session.signal,
   })) {

@@ -20,6 +20,6 @@ export const addRepair: AddCommand = (program, run) => {
 };
 
 async function repair(session: Session, names: string[], flags: Flags): Promise<Report> {
-  const fleet = await session.fleet();
+  const fleet = await session.existingFleet();
   return outcomesReport(session, await fleet.repair({ ...flags, names, signal: session.signal }));
 }

@@ -74,7 +74,7 @@ async function plan(
   file: string,
   flags: Flags & { mermaid?: boolean },
 ): Promise<Report> {
-  const { rollouts } = await session.fleet();
+  const { rollouts } = await session.existingFleet();
   const planned = await rollouts.plan(await pathOf(session, file), { application: flags.app });
   if (!flags.mermaid) return { json: planned, text: () => formatPlan(planned, session.colors) };
   const mermaid = formatMermaid(planned);
@@ -99,7 +99,7 @@ async function resume(
   name: string | undefined,
   { app: application, ...flags }: DriveFlags & { skip?: string[] },
 ): Promise<Report> {
-  const { rollouts } = await session.fleet();
+  const { rollouts } = await session.existingFleet();
   const reached = await withProgress(session, (call) =>
     rollouts.resume(name, { ...flags, ...call, application }),
   );
@@ -107,7 +107,7 @@ async function resume(
 }
 
 async function status(session: Session, name: string | undefined, flags: Flags): Promise<Report> {
-  const { rollouts } = await session.fleet();
+  const { rollouts } = await session.existingFleet();
   return statusReport(session, await rollouts.status(name, { application: flags.app }));
 }
 
@@ -116,7 +116,7 @@ async function approve(
   name: string | undefined,
   { app: application, ...flags }: Flags & { stage?: string; by?: string },
 ): Promise<Report> {
-  const { rollouts } = await session.fleet();
+  const { rollouts } = await session.existingFleet();
   return statusReport(session, await rollouts.approve(name, { ...flags, application }));
 }
 
@@ -125,7 +125,7 @@ async function abort(
   name: string | undefined,
   { app: application, reason }: Flags & { reason?: string },
 ): Promise<Report> {
-  const { rollouts } = await session.fleet();
+  const { rollouts } = await session.existingFleet();
   return statusReport(session, await rollouts.abort(name, { application, reason }));
 }
 
@@ -133,7 +133,7 @@ async function list(
   session: Session,
   { app: application, limit }: Flags & { limit?: number },
 ): Promise<Report> {
-  const fleet = await session.fleet();
+  const fleet = await session.existingFleet();
   const rollouts = await fleet.rollouts.list({ application, limit });
   return { json: { rollouts }, text: () => formatRollouts(rollouts, session.colors) };
 }

@@ -6,7 +6,7 @@ import { type SelectionFlags, selectionOf, withSelectionFlags } from "./selectio
 
 export const addStatus: AddCommand = (program, run) => {
   withSelectionFlags(program.command("status").description("show how the fleet stands"))
-    .option("--check", "exit 3 if any instance is behind or has failed")
+    .option("--check", "exit 3 if any instance is behind or has failed, or there is no registry")
     .action(run(status));
 };
 
@@ -14,7 +14,7 @@ async function status(
   session: Session,
   flags: SelectionFlags & { check?: boolean },
 ): Promise<Report> {
-  const result = await (await session.fleet()).status(selectionOf(flags));
+  const result = await (await session.existingFleet()).status(selectionOf(flags));
   return {
     json: result,
     text: () => formatStatus(result, session.colors),

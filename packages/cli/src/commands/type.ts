@@ -104,7 +104,7 @@ async function setPoolSizes(session: Session, name: string, sizes: PoolSize[]): 
 }
 
 async function list(session: Session): Promise<Report> {
-  const types = await allPages((await session.fleet()).registry.listInstanceTypes);
+  const types = await allPages((await session.existingFleet()).registry.listInstanceTypes);
   return {
     json: { types },
     text: () => (types.length === 0 ? "No instance types." : formatTypes(session, types)),
@@ -112,7 +112,7 @@ async function list(session: Session): Promise<Report> {
 }
 
 async function show(session: Session, name: string): Promise<Report> {
-  const { registry } = await session.fleet();
+  const { registry } = await session.existingFleet();
   const type = await registry.getInstanceTypeByName(name);
   if (!type)
     throw new CliError("usage", `There is no instance type "${name}". See \`msdb type list\`.`);
@@ -136,7 +136,7 @@ async function show(session: Session, name: string): Promise<Report> {
 }
 
 async function remove(session: Session, name: string): Promise<Report> {
-  await (await session.fleet()).registry.deleteInstanceType({ name });
+  await (await session.existingFleet()).registry.deleteInstanceType({ name });
   return { json: { name, deleted: true }, text: () => `Deleted the type ${printable(name)}.` };
 }
 

@@ -10,13 +10,25 @@ type Instance = FleetStatus["instances"][number];
 const MOST_ROWS = 8;
 const MOST_CAUSES = 3;
 
-export function formatStatus({ applications, instances }: FleetStatus, colors: Colors): string {
+export function formatStatus(
+  { applications, instances, registryExists }: FleetStatus,
+  colors: Colors,
+): string {
   const sections = applications.map(({ name, version }) => {
     const own = instances.filter(({ application }) => application === name);
     const title = `${colors.bold(name)}: ${plural(own.length, "instance")}, built up to ${version}`;
     return own.length === 0 ? title : `${title}\n${indent(formatCounts(own, colors))}`;
   });
-  return paragraphs(...sections, formatFailures(instances, colors), formatNextSteps(instances));
+  const noRegistry =
+    !registryExists &&
+    "There is no registry yet. If there should be, check MSDB_REGISTRY and the server's URL.";
+  return paragraphs(
+    ...sections,
+    noRegistry,
+    formatFailures(instances, colors),
+    formatPendingContexts(instances),
+    formatNextSteps(instances),
+  );
 }
 
 function formatCounts(instances: readonly Instance[], colors: Colors): string {
@@ -48,7 +60,10 @@ function formatFailures(instances: readonly Instance[], colors: Colors): string 
     causeOf,
   );
   const lines = causes.slice(0, MOST_CAUSES).map((group) => {
-    const message = printable(group[0].error?.message.split("\n")[0] ?? "").slice(0, 300);
+    const { error } = group[0];
+    const [first = error, ...others] = error?.errors ?? [];
+    const more = others.length > 0 ? ` (and ${plural(others.length, "other error")})` : "";
+    const message = printable(first?.message.split("\n")[0] ?? "").slice(0, 300) + more;
     return `${colors.red(`${group.length} failed`)} (${namesOf(group)}):\n  ${message}`;
   });
   const others = causes.slice(MOST_CAUSES);
@@ -56,6 +71,16 @@ function formatFailures(instances: readonly Instance[], colors: Colors): string 
     lines.push(`and ${others.flat().length} more, for ${plural(others.length, "other cause")}`);
   }
   return lines.join("\n");
+}
+
+function formatPendingContexts(instances: readonly Instance[]): string {
+  const lacking = instances.filter(({ pendingContexts }) => pendingContexts.length > 0);
+  return groupBy(lacking, ({ pendingContexts }) => pendingContexts.join())
+    .slice(0, MOST_CAUSES)
+    .map(
+      (group) => `Without roles for ${group[0].pendingContexts.join(", ")} yet: ${namesOf(group)}`,
+    )
+    .join("\n");
 }
 
 function formatNextSteps(instances: readonly Instance[]): string {
@@ -68,7 +93,8 @@ function formatNextSteps(instances: readonly Instance[]): string {
   const unbuilt = serving.find(({ state }) => state === "uninitialized");
   const held = serving.some(({ heldBy }) => heldBy !== null);
   const due = serving.some(
-    ({ standing, heldBy, state }) => standing === "behind" && !heldBy && state !== "uninitialized",
+    ({ standing, heldBy, state, pendingContexts }) =>
+      (standing === "behind" || pendingContexts.length > 0) && !heldBy && state !== "uninitialized",
   );
   const steps = [
     failed && [`msdb instance show ${shellWord(failed.name)}`, "the whole error"],

@@ -102,3 +102,19 @@ export function versionStatusOf(
 export function historyOf(migrations: readonly Migration[]): HistoryEntry[] {
   return migrations.map(({ version, checksum }) => ({ version: formatVersion(version), checksum }));
 }
+
+/** A database that was migrated and is empty now has been replaced. A replay would hide the loss. */
+export function assertLedgerKept(
+  name: string,
+  history: readonly HistoryEntry[],
+  knownVersion: string | null = null,
+): void {
+  if (history.length > 0 || knownVersion === null) return;
+  throw new DatastoreError(
+    "ledger_missing",
+    `The database of "${name}" was at version ${knownVersion}, and now its ledger is missing or empty, so ` +
+      "msdb neither migrates nor serves it. Finish restoring the database, then run `msdb migrate`. If its " +
+      "data is lost for good, retire and purge the instance, and create it again.",
+    { context: { instance: name, version: knownVersion } },
+  );
+}

@@ -9,7 +9,7 @@ import {
 } from "@msdb/migration";
 import { report } from "@msdb/postgres";
 import type { Datastore } from "../datastore.ts";
-import { compareHistory } from "../ledger/compare-history.ts";
+import { assertLedgerKept, compareHistory } from "../ledger/compare-history.ts";
 import type { LedgerView } from "../ledger/lock.ts";
 import type { Session } from "../ledger/session.ts";
 import type { Call, UpgradeOptions } from "../options.ts";
@@ -17,11 +17,16 @@ import type { HistoryEntry, Outcome, Step, UpgradeResult } from "../results.ts";
 import type { Job } from "./job.ts";
 import { cannotResume } from "./progress.ts";
 
+export interface AttemptOptions extends UpgradeOptions {
+  /** The version that the database is known to have had. An empty ledger is then refused. */
+  knownVersion?: string | null;
+}
+
 /** What one upgrade of one datastore knows so far. It outlives the connections that it uses. */
 export interface UpgradeState {
   readonly datastore: Datastore;
   readonly call: Call;
-  readonly options: UpgradeOptions;
+  readonly options: AttemptOptions;
   readonly migrations: readonly Migration[];
   readonly binders: Map<Migration, Binder>;
   /** The ledger as last seen. */
@@ -40,6 +45,7 @@ export interface UpgradeState {
 export function observe(run: UpgradeState, view: LedgerView): void {
   const { history } = view;
   const { current } = run;
+  assertLedgerKept(run.datastore.name, history, run.options.knownVersion);
   const version = current && formatVersion(current.migration.version);
   if (history.some((entry) => entry.version === version)) {
     if (current?.unconfirmed) markApplied(run);

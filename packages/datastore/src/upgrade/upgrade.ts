@@ -9,7 +9,7 @@ import type { DatastoreOptions, UpgradeOptions } from "../options.ts";
 import type { HistoryEntry, UpgradeResult } from "../results.ts";
 import { applyPending } from "./apply.ts";
 import { tryPending } from "./trial.ts";
-import { resultOf, type UpgradeState } from "./upgrade-state.ts";
+import { type AttemptOptions, resultOf, type UpgradeState } from "./upgrade-state.ts";
 
 export interface UpgradeAttempt {
   result: UpgradeResult;
@@ -56,7 +56,7 @@ export async function upgradeDatastores(
 /** Never throws. With `servers`, it fails at once on a server that is known not to answer. */
 export function attemptUpgrade(
   datastore: DatastoreOptions,
-  upgrade: UpgradeOptions,
+  upgrade: AttemptOptions,
   servers?: UnreachableServers,
 ): Promise<UpgradeAttempt> {
   return attempt(datastore, upgrade, () => migrationsOf(datastore, upgrade.migrations), servers);

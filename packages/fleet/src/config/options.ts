@@ -65,6 +65,11 @@ export interface FleetOptions {
   servers?: readonly ServerOptions[];
   applications?: Readonly<Record<string, ApplicationOptions>>;
   migrate?: MigrateSettings;
+  /**
+   * Set it to false in a program that only reads. A registry that does not exist then counts as
+   * empty, and is not created. Default: true.
+   */
+  createRegistry?: boolean;
   /** Without one, msdb logs nothing. */
   logger?: Logger;
 }

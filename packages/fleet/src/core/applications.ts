@@ -1,11 +1,11 @@
 import type { ContextOptions } from "@msdb/datastore";
 import { loadMigrations, type Migration, nearestName } from "@msdb/migration";
-import type { SqlClient } from "@msdb/postgres";
 import {
   digestOf,
   getApplicationName,
   isUuid,
   type Ref,
+  type RegistryDatabase,
   readContexts,
   syncApplication,
 } from "@msdb/registry";
@@ -23,11 +23,11 @@ export interface Application extends Omit<ApplicationConfig, "contexts"> {
 /** This project's applications: their config, their place in the registry and their migrations. */
 export class Applications {
   readonly #config: Config;
-  readonly #db: SqlClient;
+  readonly #db: RegistryDatabase;
   readonly #synced = new Map<string, Promise<unknown>>();
   readonly #migrations = new Map<string, Promise<Migration[]>>();
 
-  constructor(config: Config, db: SqlClient) {
+  constructor(config: Config, db: RegistryDatabase) {
     this.#config = config;
     this.#db = db;
   }
@@ -59,7 +59,9 @@ export class Applications {
     this.select(name);
     const config = this.#config.applications.find((app) => app.name === name) as ApplicationConfig;
     await once(this.#synced, name, () => this.#sync(config));
-    const rows = await readContexts(this.#db, name);
+    const rows = this.#db.exists
+      ? await readContexts(this.#db, name)
+      : Object.entries(config.contexts).map(([name, { login }]) => ({ name, login }));
     const contexts = Object.fromEntries(
       rows.map((row) => [
         row.name,
@@ -67,6 +69,12 @@ export class Applications {
       ]),
     );
     return { ...config, contexts, contextsDigest: digestOf(contexts) };
+  }
+
+  /** The contexts of the config and of the registry, without writing to the registry. */
+  async peek(name: string): Promise<{ contexts: object }> {
+    const known = (await readContexts(this.#db, name)).map((context) => [context.name, context]);
+    return { contexts: { ...Object.fromEntries(known), ...this.#config.project.contexts[name] } };
   }
 
   #sync({ name, contexts }: ApplicationConfig): Promise<unknown> {

@@ -19,3 +19,11 @@ export function missingRole({ name, roles }: InstanceRow, context: string): Msdb
   const message = `Instance "${name}" has no role for "${context}" yet. Run \`msdb migrate\`.`;
   return new FleetError("wrong_state", message, { context: { instance: name, context } });
 }
+
+/** The application's contexts that the instance gets roles for in its next migration run. */
+export function pendingContexts(
+  { roles }: InstanceRow,
+  { contexts }: { contexts: object },
+): string[] {
+  return Object.keys(contexts).filter((context) => !Object.hasOwn(roles, context));
+}

@@ -7,7 +7,7 @@ import {
   type DatastoreOptions,
 } from "@msdb/datastore";
 import { toError } from "@msdb/errors";
-import { ConnectionBudget, IdleConnections } from "@msdb/postgres";
+import { ConnectionBudget, IdleConnections, UnreachableServers } from "@msdb/postgres";
 import {
   createRegistry,
   type InstanceRow,
@@ -31,7 +31,14 @@ const SILENT: Logger = { debug() {}, info() {}, warn() {}, error() {} };
 export async function openRuntime(options: FleetOptions): Promise<Runtime> {
   const config = await resolveConfig(options);
   const { registry: name, servers, secrets, timeouts } = config;
-  const db = await openRegistry({ name, servers: servers.map(accessTo), secrets, timeouts });
+  const db = await openRegistry({
+    name,
+    servers: servers.map(accessTo),
+    secrets,
+    timeouts,
+    applications: config.project.applications,
+    create: options.createRegistry ?? true,
+  });
   return new Runtime(config, db, options.logger ?? SILENT);
 }
 
@@ -44,6 +51,8 @@ export class Runtime {
   readonly servers: readonly Server[];
   readonly logger: Logger;
   readonly cloner: Cloner;
+  /** The servers that did not answer lately, for checks that can go on without them. */
+  readonly unreachable = new UnreachableServers();
   readonly #closing = new AbortController();
   readonly #running = new Set<Promise<unknown>>();
   #closed = false;

@@ -12,7 +12,7 @@ import type { Runtime } from "./runtime.ts";
 
 /**
  * Picks the instances that match every field given. With none: all of this project's. Instances,
- * owners and types may be given by id too.
+ * owners and types may be given by id too. An instance of `msdb dev` is picked only by its name.
  */
 export interface InstanceSelection {
   names?: readonly string[];
@@ -45,7 +45,7 @@ export async function resolveSelection(
     applications = applications.filter((name) => rows.some((row) => row.application === name));
     names = rows.map((row) => row.name);
   }
-  return { applications, names, owner, type, server };
+  return { applications, names, owner, type, server, onlyTenants: names === undefined };
 }
 
 export const DEFAULT_TYPE = "default";

@@ -1,4 +1,4 @@
-import { createDriftChecker, type Drift } from "@msdb/datastore";
+import { assertLedgerKept, createDriftChecker, type Drift } from "@msdb/datastore";
 import type { MsdbError } from "@msdb/errors";
 import { Batch, type InstanceOutcome } from "../core/batch.ts";
 import type { Runtime } from "../core/runtime.ts";
@@ -40,9 +40,11 @@ export async function findDrift(runtime: Runtime, options: VisitOptions): Promis
           ([name]) => name in instance.row.roles,
         ),
       );
-      return visitSelected(runtime, batch, instance, (datastore) =>
-        checker.check({ ...datastore, contexts, keptContexts }),
-      );
+      return visitSelected(runtime, batch, instance, async (datastore) => {
+        const drift = await checker.check({ ...datastore, contexts, keptContexts });
+        if (drift.version === null) assertLedgerKept(instance.row.name, [], instance.row.version);
+        return drift;
+      });
     });
     return outcomes.map(resultOf);
   } finally {

@@ -14,7 +14,7 @@ import {
   type InstanceRow,
   readCachedHistory,
 } from "@msdb/registry";
-import { assertLoginContext, missingRole } from "../core/contexts.ts";
+import { assertLoginContext, missingRole, pendingContexts } from "../core/contexts.ts";
 import type { Runtime } from "../core/runtime.ts";
 import { type InstanceSelection, resolveSelection } from "../core/selection.ts";
 import { LOCKED_STATES } from "../core/states.ts";
@@ -34,6 +34,8 @@ export interface InstanceSummary {
   owner: string;
   type: string;
   parent: string | null;
+  /** True for an instance of `msdb dev`, which is no tenant. */
+  development: boolean;
   /** Why the last attempt to migrate it failed. */
   error: ErrorJson | null;
 }
@@ -54,8 +56,18 @@ export interface ApplicationDetails {
 export interface FleetStatus {
   /** Each application with its newest built migration. */
   applications: Array<{ name: string; version: string }>;
-  instances: Array<InstanceSummary & { standing: VersionStatus; heldBy: string | null }>;
-  /** False when any instance that is in service is behind, has diverged or has failed. */
+  instances: Array<
+    InstanceSummary & {
+      standing: VersionStatus;
+      heldBy: string | null;
+      /** The contexts that it gets roles for in its next migration run. */
+      pendingContexts: string[];
+    }
+  >;
+  /** False when there is no registry yet; see the option `createRegistry`. */
+  registryExists: boolean;
+  /** False when any instance that is in service is behind, has diverged, has failed or lacks a
+   * context, and when there is no registry. */
   ok: boolean;
 }
 
@@ -63,7 +75,7 @@ export async function listInstances(
   runtime: Runtime,
   { state, ...selection }: InstanceSelection & { state?: InstanceState },
 ): Promise<InstanceSummary[]> {
-  const filter = { ...(await resolveSelection(runtime, selection)), state };
+  const filter = { ...(await resolveSelection(runtime, selection)), state, onlyTenants: false };
   const instances: InstanceSummary[] = [];
   for await (const row of eachRow(runtime.db, filter)) instances.push(summaryOf(row));
   return instances;
@@ -111,11 +123,18 @@ export async function instanceUrl(
 
 export async function status(runtime: Runtime, selection: InstanceSelection): Promise<FleetStatus> {
   const filter = await resolveSelection(runtime, selection);
-  const result: FleetStatus = { applications: [], instances: [], ok: true };
+  const { exists } = runtime.db;
+  const result: FleetStatus = {
+    applications: [],
+    instances: [],
+    registryExists: exists,
+    ok: exists,
+  };
   for (const name of filter.applications) {
     const migrations = await runtime.applications.migrations(name);
     const version = migrations.map((migration) => formatVersion(migration.version)).at(-1) ?? "";
     result.applications.push({ name, version });
+    const application = await runtime.applications.peek(name);
     const statuses = new Map<string | null, VersionStatus>();
     for await (const row of eachRow(runtime.db, { ...filter, applications: [name] })) {
       const standing =
@@ -123,8 +142,14 @@ export async function status(runtime: Runtime, selection: InstanceSelection): Pr
         versionStatusOf(await readCachedHistory(runtime.db, row.historyDigest), migrations);
       statuses.set(row.historyDigest, standing);
       const heldBy = row.development ? null : row.heldBy;
-      result.instances.push({ ...summaryOf(row), standing, heldBy });
-      const wanting = row.state === "failed" || standing === "behind" || standing === "diverged";
+      const pending =
+        row.hasDatabase && standing !== "ahead" ? pendingContexts(row, application) : [];
+      result.instances.push({ ...summaryOf(row), standing, heldBy, pendingContexts: pending });
+      const wanting =
+        row.state === "failed" ||
+        standing === "behind" ||
+        standing === "diverged" ||
+        pending.length > 0;
       if (wanting && !LOCKED_STATES.includes(row.state)) result.ok = false;
     }
   }
@@ -144,6 +169,7 @@ export function summaryOf(row: InstanceRow): InstanceSummary {
     owner,
     type,
     parent,
+    development: row.development,
     error: row.failure,
   };
 }

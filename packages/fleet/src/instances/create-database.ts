@@ -19,9 +19,7 @@ import type { Runtime } from "../core/runtime.ts";
 import { LOCKED_STATES } from "../core/states.ts";
 import type { MigrationTarget } from "../core/target.ts";
 import { FleetError } from "../errors.ts";
-
-/** Each further attempt has another hash in its names, so the second all but always succeeds. */
-const NAME_ATTEMPTS = 5;
+import { assertNoOrphan, NAME_ATTEMPTS } from "./orphans.ts";
 
 export function namesFor(application: Application, name: string, attempt: number): DatastoreNames {
   const contexts = Object.keys(application.contexts);
@@ -90,6 +88,8 @@ async function createUnderFreeName(
     const attempt = row.nameAttempt + 1;
     const taken = DatastoreError.is(error, "name_taken") && !row.hasDatabase;
     if (!taken || attempt >= NAME_ATTEMPTS) throw error;
+    // Its server may not have answered when the instance was registered.
+    await assertNoOrphan(runtime, row.application, row.name, call, runtime.server(row.server));
     await renameDatastore(
       runtime.db,
       row.id,

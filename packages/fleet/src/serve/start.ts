@@ -27,7 +27,7 @@ export async function startApplication(
   options: BatchOptions,
 ): Promise<StartResult> {
   const application = await runtime.applications.resolve(ref);
-  const filter = { applications: [application] };
+  const filter = { applications: [application], onlyTenants: true };
   // The registry counts the instances while this process reads the migrations. The target is loaded
   // afterwards, because its queries would otherwise need a second login.
   const [groups] = await Promise.all([

@@ -1,4 +1,4 @@
-import { contextConfig, readHistory, versionStatusOf } from "@msdb/datastore";
+import { assertLedgerKept, contextConfig, readHistory, versionStatusOf } from "@msdb/datastore";
 import { toError } from "@msdb/errors";
 import { DEFAULT_TIMEOUTS, type PoolSource, Pools } from "@msdb/postgres";
 import {
@@ -180,6 +180,7 @@ export class Tenants {
     // Not `#tenant`, which may wait for the budget while this connection holds a place in it.
     const row = await getRow(db, { id });
     const { name } = row;
+    assertLedgerKept(name, history, row.version);
     if (historyDigest(history) !== row.historyDigest) {
       await recordVisits(db, [{ id: row.id, history, failure: undefined }]);
     }

@@ -28,6 +28,7 @@ import {
   recordIdentity,
   renameRoles,
 } from "./identity.ts";
+import { AbsentRegistry, assertNotLost } from "./missing-registry.ts";
 import { RegistryDatabase } from "./registry-database.ts";
 import {
   loadRegistrySchema,
@@ -47,6 +48,10 @@ export interface RegistryOptions {
   /** The secret, then the previous secret if there is one. */
   secrets: readonly [string, ...string[]];
   timeouts: Timeouts;
+  /** The project's applications, by whose names the tenants of a lost registry are recognised. */
+  applications: readonly string[];
+  /** Whether a registry that does not exist is created. */
+  create: boolean;
 }
 
 /** The role through which every admin login works in the registry. */
@@ -58,6 +63,9 @@ export function operatorRole(registry: string): string {
 export async function openRegistry(options: RegistryOptions): Promise<RegistryDatabase> {
   const [found, schema] = await Promise.all([findRegistryServer(options), loadRegistrySchema()]);
   const server = found ?? (options.servers[0] as ServerAccess);
+  if (!found) await assertNotLost(options);
+  if (!found && !options.create)
+    return new AbsentRegistry(adminConfig(server.adminUrl, options.name));
   const db = new RegistryDatabase(adminConfig(server.adminUrl, options.name), options.timeouts);
   try {
     const status = found && (await readStatus(db, options, schema));

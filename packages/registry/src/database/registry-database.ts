@@ -32,6 +32,7 @@ export interface RegistryTransaction extends SqlClient {
 
 /** The admin's connections to the registry. */
 export class RegistryDatabase implements SqlClient {
+  readonly exists: boolean = true;
   readonly config: pg.ClientConfig;
   readonly #timeouts: Timeouts;
   readonly #budget = new ConnectionBudget(CONNECTIONS, "registry");

@@ -58,6 +58,8 @@ export interface RowFilter {
   type?: string;
   server?: string;
   state?: string;
+  /** Leaves out the instances of `msdb dev`, which are no tenants. */
+  onlyTenants?: boolean;
   /** Leaves out the instances whose condition has one of these keys. */
   exceptKeys?: readonly string[];
 }
@@ -83,7 +85,7 @@ const MATCHES_FILTER = `
   ($1::text[] IS NULL OR application = ANY($1)) AND ($2::text[] IS NULL OR name = ANY($2))
   AND ($3::text IS NULL OR owner = $3) AND ($4::text IS NULL OR type = $4)
   AND ($5::text IS NULL OR server = $5) AND ($6::text IS NULL OR state = $6)
-  AND ($7::text[] IS NULL OR ${GROUP_KEY} <> ALL($7))`;
+  AND ($7::text[] IS NULL OR ${GROUP_KEY} <> ALL($7)) AND ($8::boolean IS NOT TRUE OR development IS NOT TRUE)`;
 
 function valuesOf({
   applications,
@@ -93,8 +95,9 @@ function valuesOf({
   server,
   state,
   exceptKeys,
+  onlyTenants,
 }: RowFilter): unknown[] {
-  return [applications, names, owner, type, server, state, exceptKeys];
+  return [applications, names, owner, type, server, state, exceptKeys, onlyTenants];
 }
 
 export async function findRow(db: SqlClient, ref: InstanceRef): Promise<InstanceRow | undefined> {
@@ -144,7 +147,7 @@ export async function getRows(db: SqlClient, refs: readonly string[]): Promise<I
 export async function* eachRow(db: SqlClient, filter: RowFilter): AsyncGenerator<InstanceRow> {
   for (let after: string | undefined; ; ) {
     const { rows } = await db.query<InstanceRow>(
-      `${SELECT_ROWS} WHERE ${MATCHES_FILTER} AND ($8::text IS NULL OR name > $8)
+      `${SELECT_ROWS} WHERE ${MATCHES_FILTER} AND ($9::text IS NULL OR name > $9)
        ORDER BY name LIMIT ${PAGE_SIZE}`,
       [...valuesOf(filter), after],
     );
@@ -181,7 +184,7 @@ export async function readCachedHistory(
 
 export async function countByServer(db: SqlClient): Promise<Map<string, number>> {
   const { rows } = await db.query(
-    "SELECT server, count(*)::int FROM ms_appl.fleet_instances GROUP BY server",
+    "SELECT server, count(*)::int FROM ms_appl.fleet_instances WHERE development IS NOT TRUE GROUP BY server",
   );
   return new Map(rows.map(({ server, count }) => [server, count]));
 }

@@ -9,6 +9,7 @@ import {
   readSchemaStatus,
 } from "@msdb/registry";
 import type { Config } from "../../config/config.ts";
+import { checkAgreement, checkOrphans } from "./agreement.ts";
 import { about, type Finding, listed } from "./finding.ts";
 import { checkInstances } from "./instances.ts";
 import type { ServerFacts } from "./server-facts.ts";
@@ -37,12 +38,11 @@ export async function checkRegistry(inspection: Inspection): Promise<Finding[]> 
     return [warning("Not checked, because a server did not answer.")];
   }
   if (!host) {
-    return [
-      warning(
-        `The registry "${registry}" does not exist. The first command that needs it creates it.`,
-        "If this fleet already has instances, correct MSDB_REGISTRY or the server's URL first.",
-      ),
-    ];
+    const missing = warning(
+      `The registry "${registry}" does not exist. The first command that changes something creates it.`,
+      "If this fleet already has instances, correct MSDB_REGISTRY or the server's URL first.",
+    );
+    return [missing, ...(await checkOrphans(undefined, inspection))];
   }
   const isOurs = host.databases.some(({ name, ours }) => name === registry && ours);
   const findings = await withAdmin(
@@ -99,6 +99,7 @@ async function checkContents(db: SqlClient, inspection: Inspection): Promise<Fin
     ok(`${name} is up to date.`),
     ...secret,
     ...(await checkInstances(db, inspection, rightSecret)),
+    ...(await checkAgreement(db, inspection)),
   ];
 }
 

@@ -18,10 +18,11 @@ export function decide(
   const status = versionStatusOf(history, target.migrations, target);
   const settled = status === "current" || status === "ahead";
   if (!settled && isHeld(condition, target)) return "skipped";
-  const inOrder =
-    condition.state === "active" &&
-    condition.contextsDigest === target.application.contextsDigest &&
-    !condition.accessPending;
+  // An older build leaves a newer database alone, its settings too.
+  const hasRightContexts =
+    condition.contextsDigest === target.application.contextsDigest ||
+    versionStatusOf(history, target.migrations) === "ahead";
+  const inOrder = condition.state === "active" && hasRightContexts && !condition.accessPending;
   return settled && inOrder ? status : "visit";
 }
 

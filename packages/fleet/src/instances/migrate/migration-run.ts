@@ -1,13 +1,20 @@
 import {
+  assertLedgerKept,
   attemptUpgrade,
   type CallOptions,
+  type DatastoreOptions,
   type HistoryEntry,
   type ProgressEvent,
+  readHistory,
   type UpgradeAttempt,
   type UpgradeResult,
+  versionStatusOf,
+  withSession,
 } from "@msdb/datastore";
 import { type InstanceRow, readCachedHistory } from "@msdb/registry";
+import type { Application } from "../../core/applications.ts";
 import { Batch, notStarted } from "../../core/batch.ts";
+import { pendingContexts } from "../../core/contexts.ts";
 import { type BatchOptions, type FleetEvent, notify } from "../../core/events.ts";
 import type { Runtime } from "../../core/runtime.ts";
 import type { MigrationTarget } from "../../core/target.ts";
@@ -137,6 +144,20 @@ export class MigrationRun {
     if (event.type !== "started" && event.type !== "finished") this.emit(event);
   }
 
+  /** A newer build has set a newer database's roles and settings, and an older build leaves them. */
+  async #mayUpdateContexts(
+    row: InstanceRow,
+    { application, migrations }: MigrationTarget,
+  ): Promise<boolean> {
+    const history = await withSession(
+      this.#runtime.datastore(row, application),
+      this.#call,
+      readHistory,
+    );
+    assertLedgerKept(row.name, history, row.version);
+    return versionStatusOf(history, migrations) !== "ahead";
+  }
+
   async #upgrade(registered: InstanceRow, target: MigrationTarget): Promise<UpgradeAttempt> {
     const { application, migrations, to, outOfOrder } = target;
     const { dryRun, rehearse } = this.#options;
@@ -148,10 +169,11 @@ export class MigrationRun {
       if (isHeld(held, target))
         return { result: resultOfDecision(held, "skipped"), history: undefined };
     }
-    if (!dryRun && !row.hasDatabase) {
+    if (!this.#isTrial && !row.hasDatabase) {
       ({ row, cloned } = await createDatabase(this.#runtime, row, target, this.#call));
-    } else if (!dryRun && row.contextsDigest !== application.contextsDigest) {
-      row = await updateContexts(this.#runtime, row, application, this.#call);
+    } else if (!this.#isTrial && row.contextsDigest !== application.contextsDigest) {
+      if (await this.#mayUpdateContexts(row, target))
+        row = await updateContexts(this.#runtime, row, application, this.#call);
     }
     if (!this.#isTrial && row.accessPending) {
       row = await applyAccess(this.#runtime, row.id, application, this.#call);
@@ -165,15 +187,37 @@ export class MigrationRun {
       }
       this.#forward(event);
     };
-    const upgrade = { ...this.#call, migrations, to, outOfOrder, dryRun, rehearse, onProgress };
-    const attempt = await attemptUpgrade(
-      this.#runtime.datastore(row, application),
-      upgrade,
-      this.batch.unreachable,
-    );
+    const upgrade = {
+      ...this.#call,
+      migrations,
+      to,
+      outOfOrder,
+      dryRun,
+      rehearse,
+      onProgress,
+      knownVersion: row.version,
+    };
+    const datastore = rehearse
+      ? rehearsalDatastore(this.#runtime, row, application)
+      : this.#runtime.datastore(row, application);
+    const attempt = await attemptUpgrade(datastore, upgrade, this.batch.unreachable);
     clearTimeout(timer);
     return cloned ? countingClone(attempt) : attempt;
   }
+}
+
+/** A rehearsal creates no role. The migrator stands in for each context that is still pending. */
+function rehearsalDatastore(
+  runtime: Runtime,
+  row: InstanceRow,
+  application: Application,
+): DatastoreOptions {
+  const datastore = runtime.existingDatastore(row, application);
+  const standIns = pendingContexts(row, application).map((context) => [
+    `ms_${context}`,
+    row.roles.migrator,
+  ]);
+  return { ...datastore, bindings: { ...datastore.bindings, ...Object.fromEntries(standIns) } };
 }
 
 /** What came with the template is reported as applied, as it would be after a replay. */

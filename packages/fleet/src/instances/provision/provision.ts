@@ -10,6 +10,7 @@ import { FleetError } from "../../errors.ts";
 import { createDatabase, updateContexts } from "../create-database.ts";
 import { isHeld, resultOfDecision, unvisitedResult } from "../migrate/decide.ts";
 import { type MigrationRun, withMigrationRun } from "../migrate/migration-run.ts";
+import { assertNoOrphan } from "../orphans.ts";
 import { assertBindings } from "./bindings.ts";
 import { type InstanceRequest, register } from "./register.ts";
 
@@ -54,6 +55,7 @@ export async function initializeInstance(
   }
   const application = await runtime.applications.get(registered.application);
   const call = { ...runtime.call(options.signal), onProgress: options.onProgress };
+  if (!registered.database) await assertNoOrphan(runtime, application.name, name, call);
   const row = await register(runtime, application, { name }, call);
   const setUp = (): Promise<unknown> =>
     row.hasDatabase
@@ -90,8 +92,10 @@ async function provisionOne(
   const unregistered = { name: request.name, version: null };
   if (run.signal.aborted) return run.notStarted(unregistered);
   try {
-    if (!(await findRow(runtime.db, { name: request.name })))
-      assertBindable(runtime, request, target);
+    const existing = await findRow(runtime.db, { name: request.name });
+    if (!existing) assertBindable(runtime, request, target);
+    if (!existing?.database)
+      await assertNoOrphan(runtime, target.application.name, request.name, run.batch.call);
     const row = await register(runtime, target.application, request, run.batch.call);
     if (isHeld(row, target)) return run.finish(resultOfDecision(row, "skipped"));
     return await run.visit(row, target);

@@ -1,4 +1,4 @@
-import { runnerName, type UpgradeResult } from "@msdb/datastore";
+import { runnerName, secretFingerprint, type UpgradeResult } from "@msdb/datastore";
 import { toError } from "@msdb/errors";
 import { formatVersion } from "@msdb/migration";
 import { sleep } from "@msdb/postgres";
@@ -9,6 +9,7 @@ import {
   isCancelled,
   type LockSession,
   type Queue,
+  readFingerprint,
   reportResult,
   SWEEP_MS,
   withLockSession,
@@ -60,12 +61,17 @@ export async function work(runtime: Runtime, options: WorkOptions): Promise<Work
   const worker = { runtime, targets, concurrency, signal, onProgress, result: { jobs: 0 } };
 
   return withQueue(runtime.db, runtime.logger, async (queue) => {
+    let saidWhy = false;
     while (!signal.aborted) {
       try {
+        await assertPresentSecret(runtime);
         await withLockSession(runtime.db, (session) => serve(worker, queue, session));
       } catch (thrown) {
         const error = toError(thrown);
-        runtime.logger.warn({ error: error.toJSON() }, `The worker reconnects: ${error.message}`);
+        const lacksSecret = FleetError.is(error, "wrong_secret");
+        const message = lacksSecret ? error.message : `The worker reconnects: ${error.message}`;
+        if (!lacksSecret || !saidWhy) runtime.logger.warn({ error: error.toJSON() }, message);
+        saidWhy = lacksSecret;
       }
       await sleep(RECONNECT_MS, signal);
     }
@@ -73,19 +79,35 @@ export async function work(runtime: Runtime, options: WorkOptions): Promise<Work
   });
 }
 
+/** The secret may have been replaced since the worker started. */
+async function assertPresentSecret({ db, config }: Runtime): Promise<void> {
+  const fingerprint = await readFingerprint(db);
+  if (config.secrets.some((secret) => secretFingerprint(secret) === fingerprint)) return;
+  throw new FleetError(
+    "wrong_secret",
+    `The worker ${runnerName()} leaves its jobs to other workers, because the registry's secret has been replaced. Restart it with the present MSDB_SECRET.`,
+  );
+}
+
 /** One stretch of work under one name, which lasts no longer than the lock on that name. */
 async function serve(worker: Worker, queue: Queue, session: LockSession): Promise<void> {
   const { runtime, targets, concurrency, signal } = worker;
+  const outdated = new AbortController();
+  // It throws before the job is claimed, so the job goes back to the queue.
+  const performIfAble = async (job: unknown, key: string): Promise<void> => {
+    await assertPresentSecret(runtime).catch((error) => {
+      outdated.abort(error);
+      throw error;
+    });
+    await perform(worker, job as Job, key, session.lost);
+  };
   const tasks = Object.fromEntries(
     targets.flatMap((target) =>
-      runtime.servers.map((server) => [
-        taskOf(target, server.name),
-        (job: unknown, key: string) => perform(worker, job as Job, key, session.lost),
-      ]),
+      runtime.servers.map((server) => [taskOf(target, server.name), performIfAble]),
     ),
   );
   const consumer = queue.consume(tasks, concurrency);
-  const trouble = AbortSignal.any([session.lost, consumer.broken]);
+  const trouble = AbortSignal.any([session.lost, consumer.broken, outdated.signal]);
   const over = AbortSignal.any([signal, trouble]);
   try {
     // Without this lock, the others would take its jobs for those of a dead worker.
@@ -94,7 +116,10 @@ async function serve(worker: Worker, queue: Queue, session: LockSession): Promis
     for (const task of Object.keys(tasks)) await session.share(task);
     announce(worker);
     const sweep = createSweeper(runtime.db, runtime.logger);
-    while (await sleep(SWEEP_MS, over)) await sweep();
+    while (await sleep(SWEEP_MS, over)) {
+      await assertPresentSecret(runtime);
+      await sweep();
+    }
     trouble.throwIfAborted();
   } finally {
     await consumer.stop();

@@ -1,0 +1,74 @@
+import {
+  type CallOptions,
+  DatastoreError,
+  deriveNames,
+  type Mark,
+  parseMark,
+} from "@msdb/datastore";
+import type { MsdbError } from "@msdb/errors";
+import { adminConfig, resolveCall, withConnection } from "@msdb/postgres";
+import { isUuid, type Orphan, withoutListed } from "@msdb/registry";
+import type { Runtime, Server } from "../core/runtime.ts";
+import { FleetError } from "../errors.ts";
+
+/** Each further attempt has another hash in its names, so the second all but always succeeds. */
+export const NAME_ATTEMPTS = 5;
+
+/**
+ * Refuses to give a tenant a second, empty database while a server has a database of that tenant
+ * which the registry does not list. A server that does not answer is passed over, unless it
+ * is `required`.
+ */
+export async function assertNoOrphan(
+  runtime: Runtime,
+  application: string,
+  name: string,
+  options: CallOptions,
+  required?: Server,
+): Promise<void> {
+  const { config, db, servers } = runtime;
+  const call = resolveCall(options, name);
+  const names = Array.from(
+    { length: NAME_ATTEMPTS },
+    (_, attempt) => deriveNames({ type: application, name, attempt }).database,
+  );
+  const look = async ({ url, idleAdmins }: Server): Promise<Orphan[]> => {
+    const { rows } = await withConnection(
+      adminConfig(url),
+      call,
+      (admin) =>
+        admin.query(
+          "SELECT shobj_description(datdba, 'pg_authid') AS comment FROM pg_database WHERE datname = ANY ($1)",
+          [names],
+        ),
+      idleAdmins,
+    );
+    const marks = rows.flatMap(({ comment }) => parseMark(comment) ?? []);
+    return marks.filter(({ id }) => isUuid(id)).map((mark) => ({ ...mark, adminUrl: url }));
+  };
+  const answers = await Promise.all(
+    servers.map((server) =>
+      server === required
+        ? look(server)
+        : runtime.unreachable
+            .guard(server.url, () => look(server))
+            .catch((error) => {
+              if (!DatastoreError.is(error, "unreachable")) throw error;
+            }),
+    ),
+  );
+  const adminUrls = servers.filter((_, index) => answers[index]).map(({ url }) => url);
+  const marked = answers.flatMap((found) => found ?? []);
+  const [orphan] = await withoutListed(marked, { adminUrls, registry: config.registry, db, call });
+  if (orphan) throw orphanFound(name, orphan);
+}
+
+function orphanFound(name: string, { database }: Mark): MsdbError {
+  return new FleetError(
+    "server_disagrees",
+    `"${name}" has the database ${database} already, but the registry does not list it, so no second ` +
+      "database was created. Restore a newer backup of the registry. If the tenant's data is not needed, " +
+      "`msdb doctor` shows how to drop it.",
+    { context: { instance: name, database } },
+  );
+}

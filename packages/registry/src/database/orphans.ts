@@ -1,0 +1,82 @@
+import { type CallOptions, deriveNames, type Mark, readMarks } from "@msdb/datastore";
+import { type SqlClient, withAdmin } from "@msdb/postgres";
+import { isUuid } from "../store/values.ts";
+import { REGISTRY_TYPE } from "./schema.ts";
+
+/** An instance's database that no registry lists, as after the loss or a restore of its registry. */
+export interface Orphan extends Mark {
+  adminUrl: string;
+}
+
+export interface OrphanSearch {
+  adminUrls: readonly string[];
+  /** The name of this fleet's registry, and its connection if the registry exists. */
+  registry: string;
+  db: SqlClient | undefined;
+  call: CallOptions;
+}
+
+/** The databases on these servers that carry an instance's mark, and that no registry there lists. */
+export async function findOrphans(search: OrphanSearch): Promise<Orphan[]> {
+  const marked: Orphan[] = [];
+  for (const adminUrl of search.adminUrls) {
+    const marks = await withAdmin(adminUrl, search.call, markedDatabases);
+    marked.push(...marks.map((mark) => ({ ...mark, adminUrl })));
+  }
+  return withoutListed(
+    marked.filter(({ id }) => isUuid(id)),
+    search,
+  );
+}
+
+/** Several fleets may share a server, so the other registries on these servers are asked too. */
+export async function withoutListed(
+  marked: readonly Orphan[],
+  { adminUrls, registry, db, call }: OrphanSearch,
+): Promise<Orphan[]> {
+  let unlisted = db ? await unlistedIn(db, marked) : [...marked];
+  for (const adminUrl of adminUrls) {
+    if (unlisted.length === 0) break;
+    const marks = await withAdmin(adminUrl, call, (admin) =>
+      markedDatabases(admin, `${REGISTRY_TYPE}/`),
+    );
+    for (const { database } of marks.filter((mark) => mark.database !== registry)) {
+      // Another admin's registry is closed to this admin, and so vouches for nothing.
+      unlisted = await withAdmin(
+        adminUrl,
+        { ...call, retries: 0 },
+        (other) => unlistedIn(other, unlisted),
+        database,
+      ).catch(() => unlisted);
+    }
+  }
+  return unlisted;
+}
+
+/** Whether the database has a name that msdb derives for the instances of one of these applications. */
+export function isNamedFor(applications: readonly string[], { database }: Mark): boolean {
+  return applications.some((type) =>
+    database.startsWith(deriveNames({ type, name: "x" }).database.replace(/x(__\w+)?$/, "")),
+  );
+}
+
+async function markedDatabases(admin: SqlClient, idPrefix = ""): Promise<Mark[]> {
+  const marks = new Map(
+    (await readMarks(admin, { idPrefix })).map(({ id, database }) => [database, { id, database }]),
+  );
+  const { rows } = await admin.query(
+    "SELECT datname FROM pg_database WHERE datname = ANY ($1) ORDER BY 1",
+    [[...marks.keys()]],
+  );
+  return rows.flatMap(({ datname }) => marks.get(datname) ?? []);
+}
+
+async function unlistedIn(db: SqlClient, marked: readonly Orphan[]): Promise<Orphan[]> {
+  if (marked.length === 0) return [];
+  const { rows } = await db.query(
+    "SELECT instance_id AS id FROM ms_appl_data.datastores WHERE instance_id = ANY ($1)",
+    [marked.map(({ id }) => id)],
+  );
+  const listed = new Set(rows.map(({ id }) => id));
+  return marked.filter(({ id }) => !listed.has(id));
+}
