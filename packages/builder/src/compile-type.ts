@@ -69,7 +69,7 @@ async function compileDrafts(
     if (newest && compareVersions(plan.version, newest) < 0) {
       const message =
         `The draft ${version} is older than the released ${formatVersion(newest)}. Databases that ` +
-        "have that one take it only with --out-of-order; a newer version avoids this.";
+        "have that one take it only with the option `outOfOrder`; a newer version avoids this.";
       report.warn(message, plan.origin());
     }
     const content = await compilePlan(compiler, type, plan);

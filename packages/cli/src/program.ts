@@ -7,6 +7,7 @@ import { COMMANDS } from "./commands/index.ts";
 import { CliError } from "./errors.ts";
 import { ExitCode, exitCodeOf } from "./exit-code.ts";
 import { formatError } from "./output/error.ts";
+import { errorsWithFlagNames } from "./output/flag-names.ts";
 import { type GlobalOptions, Session } from "./session.ts";
 import type { Terminal } from "./terminal.ts";
 
@@ -57,7 +58,9 @@ function createProgram({ stdout, stderr }: Terminal): Command {
 }
 
 function print(report: Report, { options, terminal }: Session): void {
-  const text = options.json ? report.json && JSON.stringify(report.json, null, 2) : report.text();
+  const text = options.json
+    ? report.json && JSON.stringify(report.json, errorsWithFlagNames, 2)
+    : report.text();
   if (text) terminal.stdout.write(`${text}\n`);
 }
 
@@ -65,7 +68,7 @@ function fail(thrown: unknown, terminal: Terminal, options: GlobalOptions): numb
   if (thrown instanceof CommanderError && thrown.exitCode === 0) return ExitCode.done;
   const error = thrown instanceof CommanderError ? usageError(thrown) : toError(thrown);
   if (options.json) {
-    terminal.stdout.write(`${JSON.stringify({ error }, null, 2)}\n`);
+    terminal.stdout.write(`${JSON.stringify({ error }, errorsWithFlagNames, 2)}\n`);
   } else {
     const colors = colorsFor(terminal.stderr, terminal.env);
     terminal.stderr.write(`${formatError(error, colors, options.verbose)}\n`);

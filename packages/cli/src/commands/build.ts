@@ -1,6 +1,7 @@
 import type { BuildStatus } from "@msdb/builder";
 import type { AddCommand, Report } from "../command.ts";
 import { ExitCode } from "../exit-code.ts";
+import { withFlagNames } from "../output/flag-names.ts";
 import { table } from "../output/table.ts";
 import { paragraphs, plural, printable } from "../output/text.ts";
 import type { Session } from "../session.ts";
@@ -26,7 +27,8 @@ async function build(session: Session, flags: Flags): Promise<Report> {
   const { buildMigrations } = await import("@msdb/devtools");
   const { clean, check } = flags;
   const built = await buildMigrations({ ...buildOptions(session, flags), clean, check });
-  for (const { message } of built.warnings) session.say(`warning: ${printable(message)}`);
+  for (const { message } of built.warnings)
+    session.say(`warning: ${printable(withFlagNames(message))}`);
 
   const migrations = built.migrations.map((item) => ({ ...item, file: session.shown(item.file) }));
   const drafts = migrations.filter(({ status }) => status !== "released");

@@ -1,6 +1,7 @@
 import { type ErrorContext, leavesOf, type MsdbError, redact } from "@msdb/errors";
 import stringWidth from "string-width";
 import type { Colors } from "../colors.ts";
+import { withFlagNames } from "./flag-names.ts";
 import { plural, printable, printableLines } from "./text.ts";
 
 /** Each error with its line of source and a caret, and the server's detail and hint. */
@@ -15,7 +16,7 @@ export function formatError(error: MsdbError, colors: Colors, verbose = false): 
 }
 
 function formatLeaf(error: MsdbError, colors: Colors, verbose: boolean): string {
-  const [first, ...rest] = printableLines(error.message).split("\n");
+  const [first, ...rest] = printableLines(withFlagNames(error.message)).split("\n");
   const lines = [`${colors.red(colors.bold("error:"))} ${first}`];
   const frame = formatFrame(error.context, colors);
   if (frame) lines.push(frame);

@@ -16,12 +16,13 @@ test("10,000 instances in every condition fit one screen", () => {
       version: `1.${n % 40}.0`,
       standing: "behind",
       heldBy: null,
+      pendingContexts: [],
       state: failed ? "failed" : "active",
       error: failed ? error : null,
     };
   });
   const text = formatStatus(
-    { applications: [{ name: "shop", version: "2.0.0" }], instances },
+    { applications: [{ name: "shop", version: "2.0.0" }], instances, registryExists: true },
     picocolors.createColors(false),
   );
   const lines = text.split("\n");
@@ -31,4 +32,27 @@ test("10,000 instances in every condition fit one screen", () => {
   expect(text).toMatch(
     /143 failed \(t0, t70, t140 and 140 more\)[\s\S]*for 4 other causes[\s\S]*msdb migrate/,
   );
+});
+
+test("a failure with several errors shows the first cause", () => {
+  const errors = ["Migration 1.0.0 has changed.", "Migration 1.1.0 has changed."].map(
+    (message) => ({ message }),
+  );
+  const error = { kind: "multiple", message: "2 errors:", context: {}, errors };
+  const instance = {
+    name: "acme",
+    application: "shop",
+    state: "failed",
+    standing: "diverged",
+    pendingContexts: ["reports"],
+    error,
+  };
+  const status = {
+    applications: [{ name: "shop", version: "1.1.0" }],
+    instances: [instance],
+    registryExists: true,
+  };
+  const text = formatStatus(status, picocolors.createColors(false));
+  expect(text).toContain("Migration 1.0.0 has changed. (and 1 other error)");
+  expect(text).toContain("Without roles for reports yet: acme");
 });

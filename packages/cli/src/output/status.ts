@@ -1,5 +1,6 @@
 import type { FleetStatus } from "@msdb/fleet";
 import type { Colors } from "../colors.ts";
+import { withFlagNames } from "./flag-names.ts";
 import { causeOf, groupBy } from "./group.ts";
 import { type Cell, heading, table } from "./table.ts";
 import { indent, paragraphs, plural, printable, shellWord, someOf } from "./text.ts";
@@ -63,7 +64,8 @@ function formatFailures(instances: readonly Instance[], colors: Colors): string 
     const { error } = group[0];
     const [first = error, ...others] = error?.errors ?? [];
     const more = others.length > 0 ? ` (and ${plural(others.length, "other error")})` : "";
-    const message = printable(first?.message.split("\n")[0] ?? "").slice(0, 300) + more;
+    const message =
+      printable(withFlagNames(first?.message.split("\n")[0] ?? "")).slice(0, 300) + more;
     return `${colors.red(`${group.length} failed`)} (${namesOf(group)}):\n  ${message}`;
   });
   const others = causes.slice(MOST_CAUSES);

@@ -75,7 +75,7 @@ function tooLate(late: readonly Migration[], newest: Version): MsdbError {
   return new DatastoreError(
     "out_of_order",
     `The database is already at ${formatVersion(newest)}, but lacks the older ${versions.join(", ")}. ` +
-      "Give that work a newer version, or apply it with --out-of-order.",
+      "Give that work a newer version, or apply it with the option `outOfOrder`.",
     { context: { migration: versions[0], migrations: versions, newest: formatVersion(newest) } },
   );
 }

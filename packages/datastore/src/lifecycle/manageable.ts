@@ -5,7 +5,7 @@ import { type Datastore, resolveDatastore, roleOf } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
 import type { CallOptions, DatastoreOptions } from "../options.ts";
 import { inspect } from "./inspect.ts";
-import { type Mark, markOf } from "./marks.ts";
+import { type Mark, markOf, readMarks } from "./marks.ts";
 
 /** What a server says about a datastore whose roles msdb can manage. */
 export interface ServerView {
@@ -35,7 +35,15 @@ export async function assertManageable(
   const unmarked = names.filter((name) => found.roles.get(name)?.ours === false);
 
   if (!found.database && missing.length === names.length) throw notOnServer(datastore);
-  if (unmarked.length > 0) throw marksLost(datastore, unmarked);
+  if (unmarked.length > 0) {
+    // The tenant may have been purged, and its names given to a new tenant.
+    const others = await withAdmin(datastore.adminUrl, call, (admin) =>
+      readMarks(admin, { roles: unmarked }),
+    );
+    throw others.length + missing.length === names.length
+      ? notOnServer(datastore)
+      : marksLost(datastore, unmarked);
+  }
   if (missing.length > 0 && !mayLackRoles) throw rolesMissing(datastore, missing);
 
   const logins = own.filter((context) => datastore.contexts[context]?.login);

@@ -26,7 +26,7 @@ export function assertDevelopment({ name, development }: InstanceRow): void {
   throw new DevelopmentError(
     "not_development",
     `Instance "${name}" was not created by \`msdb dev\`, so it is left as it is. ` +
-      "Choose another name with --name.",
+      "Choose another name with the option `name`.",
     { context: { instance: name } },
   );
 }

@@ -77,7 +77,10 @@ export async function writeSchemaDocs(options: SchemaDocsOptions = {}): Promise<
     throw new SchemaDocsError("invalid_option", `The format is html or markdown, not "${format}".`);
   }
   if (options.out === "") {
-    throw new SchemaDocsError("invalid_option", "--out is empty. Name a folder, or leave it out.");
+    throw new SchemaDocsError(
+      "invalid_option",
+      "The option `out` is empty. Name a folder, or leave it out.",
+    );
   }
   const project = await readProject(options);
   const name = selectApplication(project, options.application);

@@ -22,7 +22,7 @@ export async function writeSite(folder: string, files: SiteFiles): Promise<strin
     throw new SchemaDocsError(
       "foreign_file",
       `Nothing was written, because ${folder} has files in the way that msdb did not write, or that ` +
-        `were edited since: ${foreign.slice(0, 5).join(", ")}${more}. Move them, or choose another folder with --out.`,
+        `were edited since: ${foreign.slice(0, 5).join(", ")}${more}. Move them, or choose another folder with the option \`out\`.`,
       { context: { folder, files: foreign } },
     );
   }
@@ -108,7 +108,7 @@ async function replaceFile(path: string, text: string): Promise<void> {
 function fail(folder: string, cause: unknown): never {
   throw new SchemaDocsError(
     "unwritable",
-    `Cannot write to ${folder}: ${toError(cause).message}. Choose another folder with --out.`,
+    `Cannot write to ${folder}: ${toError(cause).message}. Choose another folder with the option \`out\`.`,
     { cause, context: { folder } },
   );
 }

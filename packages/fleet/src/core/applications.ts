@@ -111,7 +111,7 @@ export function selectApplication(project: Project, name?: string): string {
   if (only !== undefined && others.length === 0) return only;
   throw new FleetError(
     "invalid_argument",
-    `This project has several applications (${project.applications.join(", ")}). Pick one with --app.`,
+    `This project has several applications (${project.applications.join(", ")}). Pick one with the option \`application\`.`,
   );
 }
 

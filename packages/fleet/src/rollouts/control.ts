@@ -41,7 +41,7 @@ export async function findRollout(
   const applications = runtime.applications.select(application);
   const [first, second] = await listRollouts<Flow>(runtime.db, applications, { name, limit: 2 });
   if (first && second?.state === "open") {
-    const message = `"${first.application}" and "${second.application}" both have an open rollout. Pick one with --app.`;
+    const message = `"${first.application}" and "${second.application}" both have an open rollout. Pick one with the option \`application\`.`;
     throw new FleetError("invalid_argument", message);
   }
   if (first) return first;
@@ -94,7 +94,7 @@ export async function approveRollout(
   if (awaited.length === 0) throw wrongState(rollout, "waits for no approval.");
   if (!gate || another) {
     const stages = awaited.map(({ stage }) => stage).join(", ");
-    const message = `These stages wait for an approval: ${stages}. Pick one of them with --stage.`;
+    const message = `These stages wait for an approval: ${stages}. Pick one of them with the option \`stage\`.`;
     throw new FleetError("invalid_argument", message);
   }
   await approveGate(runtime.db, rollout.id, gate, options.by ?? runnerName());

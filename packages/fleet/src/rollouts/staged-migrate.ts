@@ -27,7 +27,7 @@ export async function stagedMigrate(
   if (dryRun || rehearse) {
     throw new FleetError(
       "invalid_argument",
-      "A dry run or a rehearsal changes nothing, so it takes no --canary, --max-failures or --distributed.",
+      "A dry run or a rehearsal changes nothing, so it cannot have the option `canary`, the option `maxFailures` or the option `distributed`.",
     );
   }
   if (canary !== undefined || maxFailures !== undefined) return asRollout(runtime, options);

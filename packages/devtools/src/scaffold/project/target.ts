@@ -62,7 +62,7 @@ function requireComponent(source: string, name: string): void {
 function chooseApplication(known: string[], wanted: string | undefined, source: string): string {
   const [only, second] = known.filter((name) => name === (wanted ?? name));
   if (only !== undefined && second === undefined) return only;
-  const choice = `Name one with --app: ${known.join(", ")}.`;
+  const choice = `Name one with the option \`application\`: ${known.join(", ")}.`;
   let message = `The project has several applications. ${choice}`;
   if (known.length === 0) message = `${source} holds no build plans. Run \`msdb init\` first.`;
   else if (wanted !== undefined) {

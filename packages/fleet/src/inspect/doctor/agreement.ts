@@ -22,14 +22,15 @@ interface ServerRole {
   name: string;
   login: boolean;
   comment: string | null;
-  /** Whether the database of its mark grants it CONNECT. */
-  mayConnect: boolean;
+  /** The databases that grant it CONNECT. */
+  databases: string[];
 }
 
 const ROLES = `
   WITH granted AS MATERIALIZED (
-    SELECT DISTINCT grantee FROM pg_database, aclexplode(datacl) WHERE privilege_type = 'CONNECT')
-  SELECT rolname AS name, rolcanlogin AS login, description AS comment, grantee IS NOT NULL AS "mayConnect"
+    SELECT grantee, array_agg(datname::text) AS databases FROM pg_database, aclexplode(datacl)
+    WHERE privilege_type = 'CONNECT' GROUP BY grantee)
+  SELECT rolname AS name, rolcanlogin AS login, description AS comment, coalesce(databases, '{}') AS databases
   FROM pg_roles r
     LEFT JOIN pg_shdescription ON objoid = r.oid AND classoid = 'pg_authid'::regclass
     LEFT JOIN granted ON grantee = r.oid`;
@@ -139,7 +140,9 @@ async function checkLedger(
   server: ServerConfig,
   { config, call }: Inspection,
 ): Promise<Finding[]> {
-  const hasGrants = [...roles].some(([context, role]) => context !== "owner" && role.mayConnect);
+  const hasGrants = [...roles].some(
+    ([context, role]) => context !== "owner" && role.databases.includes(row.database ?? ""),
+  );
   const secret = config.secrets.find((known) => secretFingerprint(known) === row.secretFingerprint);
   if ((hasGrants && row.failure?.kind !== "ledger_missing") || secret === undefined) return [];
   const { id, code, name, application: type, roles: names, keptContexts } = row;

@@ -56,7 +56,8 @@ export async function purgeInstance(
       const row = await lockRow(db, found.id);
       if (forget) await setInstanceStates(db, [row.id], "purge_eligible", { reason: "forgotten" });
       else assertRetired(row);
-      if (row.database !== null) await drop(row, runtime.datastore(row, application), call);
+      if (row.database !== null && !forget)
+        await drop(row, runtime.datastore(row, application), call);
       await deleteInstance(db, { id: row.id });
     }, call),
   );
@@ -102,7 +103,13 @@ async function drop(
   datastore: DatastoreOptions,
   call: CallOptions,
 ): Promise<void> {
-  if (row.adoptedAt === null || row.hasDatabase) return dropDatastore(datastore, call);
+  if (row.hasDatabase) return dropDatastore(datastore, call);
+  if (row.adoptedAt === null) {
+    // Its creation may have failed because the name is another database's.
+    return dropDatastore(datastore, call).catch((error) => {
+      if (!DatastoreError.is(error, "name_taken")) throw error;
+    });
+  }
   const { rowCount } = await withAdmin(datastore.adminUrl, call, (admin) =>
     admin.query("SELECT FROM pg_roles WHERE rolname = $1", [row.roles.migrator]),
   );

@@ -28,7 +28,7 @@ export async function repair(runtime: Runtime, options: RepairOptions): Promise<
   if ((markApplied === undefined) === (acceptChecksum === undefined)) {
     throw new FleetError(
       "invalid_argument",
-      "Say what to repair, with either --mark-applied <version> or --accept-checksum <version>.",
+      "Say what to repair, by giving a version in the option `markApplied` or the option `acceptChecksum`.",
     );
   }
   const batch = new Batch(runtime, options);
