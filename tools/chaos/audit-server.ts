@@ -3,7 +3,6 @@ import { readRecords } from "../../packages/datastore/src/clone/records.ts";
 import { ADMIN, SUPERUSER } from "../../packages/embedded/src/cluster.ts";
 import { column } from "../support/sql.ts";
 import type { Registered } from "./audit.ts";
-import { REGISTRY } from "./project.ts";
 
 const ROLES = "SELECT rolname FROM pg_roles WHERE rolname !~ '^pg_'";
 
@@ -13,20 +12,13 @@ const MEMBERSHIPS = `
   WHERE pg_get_userbyid(member) !~ '^pg_'
     AND NOT to_jsonb(m) @> '{"inherit_option": false, "set_option": false}'`;
 
-/** The server must hold what the registry and the template records name, and nothing else. */
+/** The tenants' server must hold what the registry and the template records name, and nothing else. */
 export async function auditServer(
   superuser: pg.Client,
   instances: readonly Registered[],
 ): Promise<string[]> {
   const records = await readRecords(superuser);
-  const [owner, migrator, operator] = ["owner", "migrator", "operator"].map(
-    (context) => `${REGISTRY}_${context}`,
-  );
-  const datastores = [
-    { database: REGISTRY, roles: { owner, migrator, operator } },
-    ...instances,
-    ...records.flatMap(({ template }) => template ?? []),
-  ];
+  const datastores = [...instances, ...records.flatMap(({ template }) => template ?? [])];
   return [
     ...compare("database", await column(superuser, "SELECT datname FROM pg_database"), [
       "postgres",
@@ -41,7 +33,6 @@ export async function auditServer(
       ...datastores.flatMap(({ roles }) => Object.values(roles) as string[]),
     ]),
     ...compare("membership", await column(superuser, MEMBERSHIPS), [
-      `${ADMIN} in ${operator}`,
       ...datastores.map(({ roles }) => `${roles.migrator} in ${roles.owner}`),
     ]),
   ];

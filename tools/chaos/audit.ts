@@ -12,10 +12,14 @@ import { formatVersion, loadMigrations } from "@msdb/migration";
 import type pg from "pg";
 import type { PrivateServer } from "../../test/support/private-server.ts";
 import { column, inDatabase, withClient } from "../support/sql.ts";
+import { databasesOf, dropLost, findLost } from "./audit-lost.ts";
 import { auditServer, compare } from "./audit-server.ts";
 import { APPLICATIONS, effectsOf, REGISTRY, SECRET } from "./project.ts";
+import type { Site } from "./site.ts";
+import type { Storm } from "./storm.ts";
 
 export interface Registered {
+  id: string;
   name: string;
   application: string;
   database: string;
@@ -29,6 +33,8 @@ export interface Audit {
   problems: string[];
   instances: number;
   clones: number;
+  /** How many wanted tenants a restored registry had forgotten. */
+  forgotten: number;
 }
 
 interface Expected {
@@ -39,23 +45,39 @@ interface Expected {
 }
 
 const REGISTERED = `
-  SELECT name, application, database_name AS database, roles, state, failure, entries AS history
+  SELECT id, name, application, database_name AS database, roles, state, failure, entries AS history
   FROM ms_appl.fleet_instances LEFT JOIN ms_appl_data.histories ON digest = history_digest`;
 
 /** Checks the fleet from outside, as the superuser. `destination` holds the newest release. */
 export async function audit(
-  server: PrivateServer,
+  { registry, tenants: { server } }: Site,
   destination: string,
-  wanted: string[],
+  { wanted, acknowledged, lostIds }: Storm,
 ): Promise<Audit> {
   const inside = <T>(database: string, work: (client: pg.Client) => Promise<T>): Promise<T> =>
     withClient(inDatabase(server.superuserUrl, database), work);
-  const { rows } = await inside(REGISTRY, (client) => client.query<Registered>(REGISTERED));
+  const { rows } = await withClient(inDatabase(registry.server.superuserUrl, REGISTRY), (client) =>
+    client.query<Registered>(REGISTERED),
+  );
   const names = rows.map(({ name }) => name);
-  const problems = [
-    ...compare("instance", names, wanted),
-    ...(await inside("postgres", (client) => auditServer(client, rows))),
-  ];
+  const unlisted = new Set([...lostIds].filter((id) => !rows.some((row) => row.id === id)));
+  const lost = await inside("postgres", (client) => findLost(client, unlisted));
+  const forgotten = wanted.filter((name) => databasesOf(name, lost.databases).length > 0);
+  const problems = compare("instance", [...names, ...forgotten], wanted);
+
+  const databases = [...rows.map(({ database }) => database), ...lost.databases];
+  for (const name of wanted) {
+    const [database, ...others] = databasesOf(name, databases);
+    if (others.length > 0) problems.push(`${name} has several databases: ${database}, ${others}`);
+    if (database === undefined || !acknowledged.includes(name)) continue;
+    const writes = await inside(database, (client) => column(client, "TABLE app.writes")).catch(
+      String,
+    );
+    if (!isDeepStrictEqual(writes, [name])) problems.push(`${name} has lost its write: ${writes}`);
+  }
+  await inside("postgres", (client) => dropLost(client, lost));
+  problems.push(...(await inside("postgres", (client) => auditServer(client, rows))));
+
   let clones = 0;
   for (const application of APPLICATIONS) {
     const expected = await replayAfresh(server, destination, application);
@@ -68,7 +90,7 @@ export async function audit(
       problems.push(...found.map((problem) => `${instance.database}: ${problem}`));
     }
   }
-  return { problems, instances: rows.length, clones };
+  return { problems, instances: rows.length, clones, forgotten: forgotten.length };
 }
 
 async function replayAfresh(

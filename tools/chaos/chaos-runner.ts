@@ -1,10 +1,10 @@
 // A runner process. It does one job at a time, as its parent asks.
-import { type Fleet, FleetError, type FleetEvent, openFleet } from "msdb";
+import type { Fleet, FleetEvent, ServerOptions } from "msdb";
 import { errorToJson, toError } from "msdb/errors";
 
 export type Task =
   | { action: "provision"; name: string; application: string }
-  | { action: "purge"; name: string }
+  | { action: "purge" | "serve"; name: string }
   | { action: "migrate"; verify: boolean }
   | { action: "start" };
 
@@ -13,6 +13,10 @@ export type Job = Task & { destination: string };
 export type Report =
   | { type: "ready" | "begun" | "applying" }
   | { type: "ended"; errors: Array<{ kind: string; message: string }> };
+
+const { CHAOS_MSDB = "msdb", CHAOS_SERVERS = "[]" } = process.env;
+const { FleetError, openFleet }: typeof import("msdb") = await import(CHAOS_MSDB);
+const servers: ServerOptions[] = JSON.parse(CHAOS_SERVERS);
 
 let open: { destination: string; fleet: Fleet } | undefined;
 
@@ -28,29 +32,53 @@ async function fleetFor(destination: string): Promise<Fleet> {
   if (open?.destination === destination) return open.fleet;
   await open?.fleet.close();
   open = undefined;
-  open = { destination, fleet: await openFleet({ destination }) };
+  open = { destination, fleet: await openFleet({ destination, servers }) };
   return open.fleet;
 }
 
 /** Gives the errors of the instances that failed. */
 async function perform(job: Job): Promise<unknown[]> {
   const fleet = await fleetFor(job.destination);
-  if (job.action === "purge") {
-    try {
-      await fleet.retireInstance(job.name);
-      await fleet.purgeInstance(job.name);
-    } catch (error) {
-      if (!FleetError.is(error, "unknown_instance")) throw error;
-    }
-    return [];
-  }
-  const results =
-    job.action === "provision"
-      ? [await fleet.provision({ name: job.name, application: job.application }, { onProgress })]
-      : job.action === "migrate"
+  if (job.action === "migrate" || job.action === "start") {
+    const results =
+      job.action === "migrate"
         ? await fleet.migrate({ verify: job.verify, onProgress })
         : (await fleet.startAllApplications({ onProgress })).flatMap((start) => start.instances);
-  return results.filter(({ outcome }) => outcome === "failed").map(({ error }) => error);
+    return results.filter(({ outcome }) => outcome === "failed").map(({ error }) => error);
+  }
+  if (job.action === "provision") await signUp(fleet, job.name, job.application);
+  else await (job.action === "purge" ? purge : serve)(fleet, job.name);
+  return [];
+}
+
+/** Ends with the tenant's first write, which must then never be lost. */
+async function signUp(fleet: Fleet, name: string, application: string): Promise<void> {
+  await fleet.provision({ name, application }, { onProgress });
+  await (await fleet.pool(name)).query(
+    "INSERT INTO app.writes VALUES ($1) ON CONFLICT DO NOTHING",
+    [name],
+  );
+}
+
+async function serve(fleet: Fleet, name: string): Promise<void> {
+  const pool = await fleet.pool(name);
+  const { rowCount } = await pool.query("SELECT FROM app.writes").catch((error) => {
+    if (error.code !== "3F000" && error.code !== "42P01") throw error;
+    return { rowCount: 0 };
+  });
+  if (rowCount === 0) throw new Error(`${name} was served empty.`);
+}
+
+/** A restored registry may list a tenant that was purged since. The errors say what to do then. */
+async function purge(fleet: Fleet, name: string): Promise<void> {
+  try {
+    await fleet.retireInstance(name);
+    await fleet.purgeInstance(name);
+  } catch (error) {
+    if (FleetError.is(error, "unknown_instance")) return;
+    if (!/--forget|`forget`/.test(toError(error).message)) throw error;
+    await fleet.purgeInstance(name, { forget: true });
+  }
 }
 
 process.on("message", async (job: Job) => {

@@ -32,8 +32,9 @@ console.error(`Seed ${options.seed}`);
 const started = performance.now();
 const result = await runChaos({
   ...options,
-  onFault(count) {
-    if (count % 25 === 0) console.error(`${count} of ${options.faults} faults`);
+  onFault(count, problems) {
+    if (count % 25 === 0)
+      console.error(`${count} of ${options.faults} faults, ${problems.length} problems`);
   },
 });
 const { faults, jobs, problems } = result;
@@ -42,15 +43,14 @@ const figures = markdownTable([
   ["Chaos run", "Figure"],
   ["Seed", options.seed],
   ["PostgreSQL", result.serverVersion],
-  ["Runner processes at once", options.runners],
+  ["Runner processes, besides the released build's", options.runners],
   ["Faults that hit running work", options.faults],
-  ["… runners killed", faults.kill],
-  ["… backends terminated", faults.terminate],
-  ["… immediate restarts", faults.restart],
+  ...Object.entries(faults).map(([kind, count]) => [`… ${kind}`, count]),
   ["Faults that found no work (not counted)", result.misses],
   ["Jobs: succeeded, failed, killed", `${jobs.succeeded}, ${jobs.failed}, ${jobs.killed}`],
   ["Migrations, every second one non-transactional", options.releases],
-  ["Instances: created, purged", `${result.created}, ${result.created - result.instances}`],
+  ["Instances created", result.created],
+  ["Wanted instances that a restored registry forgot", result.forgotten],
   ["Instances audited, clones among them", `${result.instances}, ${result.clones}`],
   ["Looks for a database open to PUBLIC", result.looks],
   ["Seconds", Math.round((performance.now() - started) / 1_000)],

@@ -7,12 +7,20 @@ export const APPLICATIONS = ["replayed", "cloned"] as const;
 export const REGISTRY = "msdb_registry";
 export const SECRET = "a secret for the chaos test only";
 
-const CONFIG = `[application.replayed]\n[application.cloned]\nprovision = "clone"\n`;
+/** Tenants that are never purged. They are served throughout, and restored from backups. */
+export const KEPT_TENANTS = APPLICATIONS.map((application) => {
+  const name = `kept_${application}`;
+  return { name, application, database: `${application}_${name}` };
+});
+
+const CONFIG = `[migrate]\nconnect_timeout = "2s"\n[application.replayed]\n[application.cloned]\nprovision = "clone"\n`;
 
 const FIRST = `
   CREATE SCHEMA app;
   GRANT USAGE ON SCHEMA app TO <%= ms_appusr %>;
   CREATE TABLE app.effects (id bigint GENERATED ALWAYS AS IDENTITY, effect text NOT NULL);
+  CREATE TABLE app.writes (tenant text PRIMARY KEY);
+  GRANT SELECT, INSERT ON app.writes TO <%= ms_appusr %>;
   CREATE TABLE app.items (id integer PRIMARY KEY, label text);
   INSERT INTO app.items SELECT n, md5(n::text) FROM generate_series(1, 500) n;`;
 

@@ -1,7 +1,7 @@
 import { setTimeout } from "node:timers/promises";
 import { column, withClient } from "../support/sql.ts";
 
-const INTERVAL_MS = 10;
+const INTERVAL_MS = 25;
 
 const OPEN_TO_PUBLIC = `SELECT datname FROM pg_database
   WHERE datallowconn AND datname NOT IN ('postgres', 'template1')

@@ -1,4 +1,5 @@
 import { type ChildProcess, fork } from "node:child_process";
+import type { ServerOptions } from "msdb";
 import type { Job, Report } from "./chaos-runner.ts";
 import { REGISTRY, SECRET } from "./project.ts";
 
@@ -9,7 +10,9 @@ export type Ending =
 export interface RunnerOptions {
   script: string;
   folder: string;
-  adminUrl: string;
+  /** The module to load: `msdb`, or the entry of another build. */
+  msdb: string;
+  servers: readonly ServerOptions[];
   /** Called whenever a job or a migration begins. */
   onProgress(step: "begun" | "applying", runner: Runner): void;
 }
@@ -22,10 +25,15 @@ export class Runner {
   #end: ((ending: Ending) => void) | undefined;
   #working = false;
 
-  constructor({ script, folder, adminUrl, onProgress }: RunnerOptions) {
+  constructor({ script, folder, msdb, servers, onProgress }: RunnerOptions) {
     const child = fork(script, {
       cwd: folder,
-      env: { MSDB_URL: adminUrl, MSDB_SECRET: SECRET, MSDB_REGISTRY: REGISTRY },
+      env: {
+        CHAOS_MSDB: msdb,
+        CHAOS_SERVERS: JSON.stringify(servers),
+        MSDB_SECRET: SECRET,
+        MSDB_REGISTRY: REGISTRY,
+      },
       execArgv: [],
       stdio: ["ignore", "ignore", "pipe", "ipc"],
     });

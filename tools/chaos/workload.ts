@@ -1,5 +1,5 @@
 import type { Task } from "./chaos-runner.ts";
-import { APPLICATIONS } from "./project.ts";
+import { APPLICATIONS, KEPT_TENANTS } from "./project.ts";
 import type { Random } from "./random.ts";
 
 type Provision = Extract<Task, { action: "provision" }>;
@@ -8,9 +8,17 @@ export interface Workload {
   /** The names of the instances that must exist in the end. */
   wanted(): string[];
   created(): number;
+  /** The wanted instances whose sign-up and first write have succeeded. */
+  acknowledged(): string[];
   next(): Task;
+  /** A task that needs no judgement about a restore, for the released msdb. */
+  nextForRelease(): Task;
   succeeded(task: Task): void;
-  /** What an operator would run after the storm: what never succeeded, a sign-up, and a start. */
+  /** The sign-up was refused, because a restored registry has forgotten the tenant's database. */
+  abandon(task: Task): void;
+  /** A restored registry may list the latest purged tenants again. */
+  repeatPurges(): void;
+  /** What an operator would run after the storm: what never succeeded, a sign-up, and a migration. */
   closingTasks(): Task[];
 }
 
@@ -19,7 +27,9 @@ export function createWorkload(random: Random, fleetSize: number): Workload {
   const wanted = new Map<string, Provision>();
   const unfinished = new Set<Task>();
   const purges: Task[] = [];
+  const acknowledged = new Set<string>();
   let created = 0;
+  const serve = (): Task => ({ action: "serve", name: random.pick(KEPT_TENANTS).name });
 
   function signUp(): Task {
     const name = `t${String(++created).padStart(5, "0")}`;
@@ -43,18 +53,34 @@ export function createWorkload(random: Random, fleetSize: number): Workload {
   return {
     wanted: () => [...wanted.keys()],
     created: () => created,
+    acknowledged: () => [...wanted.keys()].filter((name) => acknowledged.has(name)),
     next() {
-      const roll = random.below(10);
+      const roll = random.below(14);
       if (roll < 3 && unfinished.size > 0) return random.pick([...unfinished]);
       if (roll < 7)
         return wanted.size > random.below(fleetSize) + fleetSize / 2 ? cancel() : signUp();
-      return roll < 9 ? { action: "migrate", verify: roll === 8 } : { action: "start" };
+      if (roll < 9) return { action: "migrate", verify: roll === 8 };
+      return roll === 9 ? { action: "start" } : serve();
     },
-    succeeded: (task) => void unfinished.delete(task),
+    nextForRelease() {
+      const roll = random.below(4);
+      if (roll === 0 && wanted.size < fleetSize * 2) return signUp();
+      return roll < 2 ? serve() : { action: "migrate", verify: roll === 2 };
+    },
+    succeeded(task) {
+      unfinished.delete(task);
+      if (task.action === "provision") acknowledged.add(task.name);
+    },
+    abandon: (task) => void unfinished.delete(task),
+    repeatPurges() {
+      for (const task of purges.slice(-fleetSize)) unfinished.add(task);
+    },
     // A provisioning that was still running may have registered a purged name anew.
     closingTasks: () => [
       ...new Set([...purges, ...unfinished, ...APPLICATIONS.map(signUp)]),
-      { action: "start" },
+      // A restored tenant may be behind what the registry has cached.
+      { action: "migrate", verify: true },
+      ...KEPT_TENANTS.map(({ name }): Task => ({ action: "serve", name })),
     ],
   };
 }

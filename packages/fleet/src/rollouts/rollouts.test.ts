@@ -88,7 +88,9 @@ describe("stages", () => {
     });
     expect(status.stages.map(({ state }) => state)).toEqual(["waiting", "waiting", "pending"]);
     expect(await tenants.having(version)).toEqual(["b"]);
-    await expect(fleet.rollouts.approve()).rejects.toThrow("Pick one of them with the option `stage`");
+    await expect(fleet.rollouts.approve()).rejects.toThrow(
+      "Pick one of them with the option `stage`",
+    );
 
     await fleet.rollouts.approve("sides", { stage: "left", by: "Ada" });
     const resumed = fleet.rollouts.resume("sides", { wait: true });
