@@ -94,7 +94,7 @@ export async function msdb(
   return { code, ...output, json };
 }
 
-async function dropEverything(registry: string, apps: string[]) {
+export async function dropEverything(registry: string, apps: string[]) {
   const migrators = await query(
     adminUrl(),
     `SELECT shobj_description(oid, 'pg_authid') AS mark FROM pg_roles
