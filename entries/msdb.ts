@@ -116,7 +116,7 @@ export {
   type StatementKind,
   type Version,
 } from "@msdb/migration";
-export type { Timeouts } from "@msdb/postgres";
+export type { PostgresOptions, Timeouts } from "@msdb/postgres";
 export {
   type Application,
   type ApplicationContext,

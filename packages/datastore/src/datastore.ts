@@ -1,11 +1,12 @@
 import { type ErrorPath, type MsdbError, registerSecret, toError } from "@msdb/errors";
 import { MAX_IDENTIFIER_BYTES } from "@msdb/migration";
+import { withPasswordSource } from "@msdb/postgres";
 import { DatastoreError } from "./errors.ts";
 import { deriveNames, deriveRoleName } from "./names.ts";
 import type { ContextOptions, DatastoreOptions } from "./options.ts";
 
 /** A datastore's options with every default filled in. It is valid as options again. */
-export interface Datastore extends Required<DatastoreOptions> {
+export interface Datastore extends Required<Omit<DatastoreOptions, "password">> {
   roles: Readonly<Record<string, string> & { owner: string; migrator: string }>;
   contexts: Readonly<Record<string, Required<ContextOptions>>>;
 }
@@ -21,7 +22,7 @@ export function resolveDatastore(options: DatastoreOptions): Datastore {
       .filter((key) => !isText(options[key]))
       .map((key) => mistake([key], `${key} must be text that is not empty and has no zero byte.`)),
   );
-  const { adminUrl, secret, type, name, id = `${type}/${name}` } = options;
+  const { adminUrl, password, secret, type, name, id = `${type}/${name}` } = options;
   registerSecret(secret);
 
   const database = options.database ?? deriveNames({ type, name }).database;
@@ -33,7 +34,7 @@ export function resolveDatastore(options: DatastoreOptions): Datastore {
     ...options.roles,
   };
   const datastore: Datastore = {
-    adminUrl,
+    adminUrl: password ? withPasswordSource(adminUrl, password) : adminUrl,
     secret,
     type,
     name,

@@ -13,6 +13,8 @@ export interface ContextOptions {
 export interface DatastoreOptions {
   /** A login with CREATEDB and CREATEROLE on the datastore's server. */
   adminUrl: string;
+  /** Gives the admin's password for each login, in place of the one in `adminUrl`. */
+  password?: () => string | Promise<string>;
   /** The passwords of the datastore's roles are derived from it. */
   secret: string;
   type: string;

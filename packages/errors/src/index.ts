@@ -12,6 +12,6 @@ export {
   isMsdbError,
   MsdbError,
 } from "./msdb-error.ts";
-export { redact, registerSecret } from "./redact.ts";
+export { forgetSecret, redact, registerSecret } from "./redact.ts";
 export { classOfSqlState, sqlStateOf } from "./sqlstate.ts";
 export { type ErrorTree, traverseErrors } from "./traverse.ts";

@@ -20,6 +20,11 @@ export function registerSecret(secret: string): void {
   if (secret.length >= SHORTEST_REGISTERED_SECRET) secrets.add(secret);
 }
 
+/** For a secret that has expired. */
+export function forgetSecret(secret: string): void {
+  secrets.delete(secret);
+}
+
 /** Masks registered secrets, and passwords in URLs, connection strings and SQL. */
 export function redact(text: string): string {
   let result = text;

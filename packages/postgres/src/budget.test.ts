@@ -47,9 +47,10 @@ test("a signal ends the wait and gives up the place in line", async () => {
   const controller = new AbortController();
   const waiting = budget.run(async () => {}, controller.signal);
   controller.abort(new Error("stop"));
-  await expect(waiting).rejects.toThrow("stop");
+  const stopped = { kind: "aborted", cause: { message: "stop" } };
+  await expect(waiting).rejects.toMatchObject(stopped);
   slot.release();
-  await expect(budget.run(async () => {}, controller.signal)).rejects.toThrow("stop");
+  await expect(budget.run(async () => {}, controller.signal)).rejects.toMatchObject(stopped);
   expect([budget.used, budget.waiting]).toEqual([0, 0]);
 });
 

@@ -1,4 +1,8 @@
+import { interruption } from "./call.ts";
 import { assertLimit, PoolsError } from "./errors.ts";
+
+/** How long a caller waits for a budget that does not move. */
+export const BUDGET_WAIT_MS = 30_000;
 
 /** The right to one connection. Its holder tells the budget what the connection is doing. */
 export interface Slot {
@@ -26,11 +30,16 @@ export class ConnectionBudget {
   /** In order of insertion, so the least recently used comes first. */
   readonly #idle = new Map<Slot, () => void>();
   readonly #waiters = new Set<Waiter>();
+  readonly #waitMs: number;
+  /** How many calls of `run` hold a slot, and how many have held one. */
+  #running = 0;
+  #runs = 0;
 
-  constructor(limit: number, serverName: string) {
+  constructor(limit: number, serverName: string, waitMs = BUDGET_WAIT_MS) {
     assertLimit(limit, `max_connections of server "${serverName}"`);
     this.limit = limit;
     this.serverName = serverName;
+    this.#waitMs = waitMs;
   }
 
   get used(): number {
@@ -42,14 +51,19 @@ export class ConnectionBudget {
   }
 
   /**
-   * Holds one slot while `work` runs. Only `signal` ends the wait for it. Work that itself waits
-   * for a second slot of the same budget can wait for ever.
+   * Holds one slot while `work` runs, which must not wait for a second slot of the same budget.
+   * Other such work has deadlines of its own, and is waited for. A pool's client may never come
+   * back, so the wait fails when pools alone have held the budget for too long.
    */
   async run<Result>(work: () => Promise<Result>, signal?: AbortSignal): Promise<Result> {
-    const slot = await this.acquire(work, signal);
+    const slot = this.tryAcquire() ?? (await this.#waitToRun(signal));
+    this.#running++;
     try {
+      if (signal?.aborted) throw interruption(signal.reason);
       return await work();
     } finally {
+      this.#running--;
+      this.#runs++;
       slot.release();
     }
   }
@@ -90,9 +104,25 @@ export class ConnectionBudget {
       "budget_spent",
       `No connection to server "${server}" became free within ${waitedMs / 1000} s: its budget ` +
         `of ${limit} is in use. Raise max_connections of this server in msdb.toml, or look for ` +
-        "clients that are never released.",
+        "clients that are never released, such as those that LISTEN.",
       { context: { server, limit, waitedMs } },
     );
+  }
+
+  async #waitToRun(signal: AbortSignal | undefined): Promise<Slot> {
+    const spent = new AbortController();
+    let runs = this.#runs;
+    const watch = setInterval(() => {
+      if (this.#running === 0 && this.#runs === runs) spent.abort(this.spentError(this.#waitMs));
+      runs = this.#runs;
+    }, this.#waitMs);
+    try {
+      return await this.acquire(spent, AbortSignal.any([spent.signal, signal ?? spent.signal]));
+    } catch (error) {
+      throw spent.signal.aborted ? error : interruption(error);
+    } finally {
+      clearInterval(watch);
+    }
   }
 
   #takeSlot(holder: unknown): Slot {

@@ -1,37 +1,45 @@
-import { existsSync } from "node:fs";
-import { homedir } from "node:os";
-import { join } from "node:path";
-import type { ConnectionOptions } from "node:tls";
-import { toError } from "@msdb/errors";
 import type pg from "pg";
-import { parse } from "pg-connection-string";
-import { OptionalTlsSocket } from "./optional-tls-socket.ts";
-import type { UrlParameters } from "./url.ts";
-import { invalidUrl, readUrl } from "./url.ts";
+import { type AuthenticationRules, authenticationRules } from "./authentication.ts";
+import { findPasswordSource, type PasswordSource } from "./password-source.ts";
+import { type Transport, transportTo } from "./tls.ts";
+import { type Address, addressesOf, readUrl } from "./url.ts";
+import { PASSWORD_SOURCE, type UrlParameters } from "./url-parameters.ts";
 
-export const OPTIONAL_TLS = ["allow", "prefer"];
-const SSL_MODES = ["disable", ...OPTIONAL_TLS, "require", "verify-ca", "verify-full"];
+/** pg's config for the first host, and what `logIn` does beyond pg. */
+export interface LoginConfig extends pg.ClientConfig {
+  /** The hosts to try after the first. */
+  fallbacks?: ReadonlyArray<Address & Transport>;
+  /** libpq's `target_session_attrs`. */
+  sessionKind?: string;
+  authentication?: AuthenticationRules;
+  passwordSource?: PasswordSource;
+  /** The role's own settings, in lower case. Nothing that is sent at login may override them. */
+  roleSettings?: readonly string[];
+  /** Set for msdb's own sessions, which neither the application's use of pg nor PGOPTIONS affects. */
+  isOwn?: boolean;
+  /** Settings that the server reports at login. Each is set unless its value begins this way. */
+  neededSettings?: Readonly<Record<string, string>>;
+  /** SQL that each new session runs first. */
+  setUp?: string;
+}
 
-export function adminConfig(adminUrl: string, database?: string): pg.ClientConfig {
+export function adminConfig(adminUrl: string, database?: string): LoginConfig {
   const parameters = readUrl(adminUrl);
-  return clientConfig({ ...parameters, dbname: database ?? parameters.dbname });
+  return {
+    ...clientConfig({ ...parameters, dbname: database ?? parameters.dbname }),
+    neededSettings: { DateStyle: "ISO", standard_conforming_strings: "on" },
+  };
 }
 
-/** A server's address, without any login. */
-export function addressOf({ host, port }: { host?: string; port?: string | number }): string {
-  return `${host}:${port}`;
-}
-
-export function clientConfig(parameters: UrlParameters): pg.ClientConfig {
-  const { host, port, user, password, dbname, options, application_name } = parameters;
-  const mode =
-    parameters.sslmode ?? (parameters.sslrootcert === "system" ? "verify-full" : "prefer");
-  if (!SSL_MODES.includes(mode)) {
-    throw invalidUrl(`Its sslmode must be one of: ${SSL_MODES.join(", ")}.`);
-  }
-  const config = {
-    host,
-    port: Number(port),
+export function clientConfig(parameters: UrlParameters): LoginConfig {
+  const { user, password, dbname, options, application_name, channel_binding } = parameters;
+  const [first, ...fallbacks] = addressesOf(parameters).map((address) => ({
+    ...address,
+    ...transportTo(address.host, parameters),
+  }));
+  return {
+    ...first,
+    fallbacks,
     user,
     password,
     database: dbname,
@@ -39,38 +47,9 @@ export function clientConfig(parameters: UrlParameters): pg.ClientConfig {
     application_name,
     keepAlive: true,
     keepAliveInitialDelayMillis: 30_000,
-    ssl: false,
+    enableChannelBinding: channel_binding === "require" || channel_binding === "prefer",
+    sessionKind: parameters.target_session_attrs,
+    authentication: authenticationRules(parameters),
+    passwordSource: findPasswordSource(parameters[PASSWORD_SOURCE]),
   };
-  const enableChannelBinding = parameters.channel_binding === "require";
-  if (enableChannelBinding && (mode === "disable" || OPTIONAL_TLS.includes(mode))) {
-    throw invalidUrl("channel_binding=require needs TLS. Add sslmode=require, or a stricter mode.");
-  }
-  if (mode === "disable" || host?.startsWith("/")) return config;
-  if (OPTIONAL_TLS.includes(mode)) {
-    const tls = tlsOptions("prefer", parameters);
-    return { ...config, stream: () => new OptionalTlsSocket(tls) };
-  }
-  return { ...config, ssl: tlsOptions(mode, parameters), enableChannelBinding };
-}
-
-function tlsOptions(sslmode: string, parameters: UrlParameters): ConnectionOptions {
-  const query = new URLSearchParams({ sslmode });
-  const { sslcert, sslkey, sslrootcert = defaultRootCertificate(sslmode) } = parameters;
-  for (const [key, file] of Object.entries({ sslcert, sslkey, sslrootcert })) {
-    if (file && file !== "system") query.set(key, file);
-  }
-  if (sslmode === "verify-ca" && !query.has("sslrootcert")) {
-    throw invalidUrl("sslmode=verify-ca needs sslrootcert, the file of the CA's certificate.");
-  }
-  try {
-    return parse(`postgres://host?${query}`, { useLibpqCompat: true }).ssl as ConnectionOptions;
-  } catch (cause) {
-    throw invalidUrl(`A TLS file cannot be read: ${toError(cause).message}`, cause);
-  }
-}
-
-function defaultRootCertificate(sslmode: string): string | undefined {
-  if (sslmode === "prefer") return undefined;
-  const file = join(homedir(), ".postgresql", "root.crt");
-  return existsSync(file) ? file : undefined;
 }

@@ -1,5 +1,5 @@
-import type pg from "pg";
-import { type ConnectionStore, disconnect } from "./connect.ts";
+import type { Client } from "./client.ts";
+import type { ConnectionStore } from "./connect.ts";
 
 /** The right to keep one connection open. Whoever grants it may call `close` to have it back. */
 export interface Lease {
@@ -8,12 +8,11 @@ export interface Lease {
   release(): void;
 }
 
-/** pg has these methods and does not declare them. */
-type Client = pg.Client & { ref(): void; unref(): void };
-
 /** Few and briefly, because other processes may be waiting for the server's connections. */
 const MOST_KEPT = 4;
 const IDLE_MS = 5_000;
+/** An idle session has nothing to finish, so a server that is slow to hang up is not waited for. */
+const GOODBYE_MS = 500;
 
 interface IdleOptions {
   /** Asked before a connection is kept, and gives nothing when there is no room. Default: no limit. */
@@ -40,21 +39,21 @@ export class IdleConnections implements ConnectionStore {
   }
 
   /** The connection that was kept last. It now counts as the caller's. */
-  take(): pg.Client | undefined {
+  take(): Client | undefined {
     const client = [...this.#kept.keys()].at(-1);
     if (client) this.#remove(client)?.release();
     return client;
   }
 
   /** Takes over a connection that holds no lock and no transaction, and keeps or closes it. */
-  async put(given: pg.Client, { afterError = false } = {}): Promise<void> {
+  async put(client: Client, { afterError = false } = {}): Promise<void> {
     this.wasUsed = true;
-    const client = given as Client;
     // A session in template1 blocks every other session's CREATE DATABASE.
     const wanted = !this.#closed && this.#kept.size < MOST_KEPT && client.database !== "template1";
-    const isClean = !afterError || this.#options.keepAfterError;
+    const isClean =
+      client.getTransactionStatus() === "I" && (!afterError || this.#options.keepAfterError);
     const lease = wanted && isClean ? this.#options.lease() : undefined;
-    if (!lease) return disconnect(client);
+    if (!lease) return client.disconnect();
     const close = (): void => this.#close(client);
     const timer = setTimeout(close, IDLE_MS).unref();
     const stopWatching = (): void => {
@@ -66,16 +65,21 @@ export class IdleConnections implements ConnectionStore {
     lease.idle(close);
   }
 
+  /** Closes the connections that are kept now. */
+  discard(): void {
+    for (const client of this.#kept.keys()) this.#close(client);
+  }
+
   async close(): Promise<void> {
     this.#closed = true;
-    for (const client of this.#kept.keys()) this.#close(client);
+    this.discard();
     await Promise.all(this.#closing);
   }
 
   #close(client: Client): void {
     const lease = this.#remove(client);
     lease?.closing();
-    const closing = disconnect(client).finally(() => {
+    const closing = client.disconnect(GOODBYE_MS).finally(() => {
       lease?.release();
       this.#closing.delete(closing);
     });

@@ -9,7 +9,8 @@ export {
   type Timeouts,
   type WaitOptions,
 } from "./call.ts";
-export { addressOf, adminConfig, clientConfig, OPTIONAL_TLS } from "./client-config.ts";
+export type { Client } from "./client.ts";
+export { adminConfig, clientConfig, type LoginConfig } from "./client-config.ts";
 export { isProxied, type Work, withAdmin, withConnection } from "./connect.ts";
 export { CONNECTION_KINDS } from "./connection-error.ts";
 export { PoolsError } from "./errors.ts";
@@ -24,10 +25,16 @@ export {
   tryLock,
   waitForLock,
 } from "./locks.ts";
+export { type PasswordSource, withPasswordSource } from "./password-source.ts";
+export { withOwnPool } from "./pools/own-pool.ts";
 export { Pools } from "./pools/pools.ts";
+export type { PostgresOptions } from "./pools/postgres-options.ts";
 export type { PoolSource } from "./pools/source.ts";
 export { classifyFailure, retrying } from "./retry.ts";
-export { pause, sleep } from "./sleep.ts";
+export { BRIEF_LIMITS } from "./silence.ts";
+export { pause, sleep, within } from "./sleep.ts";
+export { withoutSettings } from "./startup-options.ts";
+export { OPTIONAL_TLS } from "./tls.ts";
 export {
   inTransaction,
   queryAll,
@@ -37,4 +44,5 @@ export {
   watchForDeadClient,
 } from "./transaction.ts";
 export { UnreachableServers } from "./unreachable-servers.ts";
-export { readUrl, type UrlParameters, writeUrl } from "./url.ts";
+export { addressOf, readUrl, writeUrl } from "./url.ts";
+export type { UrlParameters } from "./url-parameters.ts";

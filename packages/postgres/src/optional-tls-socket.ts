@@ -36,6 +36,14 @@ export class OptionalTlsSocket extends Duplex {
     return this;
   }
 
+  get bytesRead(): number {
+    return this.#transport.bytesRead;
+  }
+
+  get bytesWritten(): number {
+    return this.#transport.bytesWritten;
+  }
+
   setNoDelay(noDelay?: boolean): void {
     this.#tcp.setNoDelay(noDelay);
   }

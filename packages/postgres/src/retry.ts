@@ -12,6 +12,8 @@ const FAILURES: Record<string, Failure> = {
   "08006": "lost",
   "57P01": "lost", // The session was terminated, or the server shuts down.
   "57P02": "lost", // Another backend has crashed.
+  "57P05": "lost", // The session was idle for too long.
+  "25P03": "lost", // Its transaction was idle for too long.
   "53300": "busy", // Too many connections.
   "57P03": "busy", // The server is starting or stopping.
   "40001": "conflict",

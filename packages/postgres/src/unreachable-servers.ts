@@ -1,7 +1,6 @@
 import type { MsdbError } from "@msdb/errors";
-import { addressOf } from "./client-config.ts";
 import { ConnectionError } from "./connection-error.ts";
-import { readUrl } from "./url.ts";
+import { addressOf, readUrl } from "./url.ts";
 
 /** Remembers which servers did not answer, so that each costs one timeout and not one per tenant. */
 export class UnreachableServers {

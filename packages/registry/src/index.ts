@@ -1,9 +1,10 @@
 export { assertNoOriginal, readIdentity } from "./database/identity.ts";
 export { openRegistry, type ServerAccess } from "./database/open-registry.ts";
 export { findOrphans, isNamedFor, type Orphan, withoutListed } from "./database/orphans.ts";
-export { RegistryDatabase, type RegistryTransaction } from "./database/registry-database.ts";
+export { RegistryDatabase } from "./database/registry-database.ts";
 export { loadRegistrySchema, readSchemaStatus } from "./database/schema.ts";
 export { readFingerprint, replaceFingerprint, secretWith } from "./database/secret.ts";
+export type { RegistryTransaction } from "./database/transaction.ts";
 export { RegistryError } from "./errors.ts";
 export { moveToSecret, recordLoginChange, renewCode, setAccessPending } from "./fleet/access.ts";
 export { readContexts } from "./fleet/contexts.ts";

@@ -1,20 +1,46 @@
-import { clientConfig, OPTIONAL_TLS, readUrl, type UrlParameters, writeUrl } from "@msdb/postgres";
-import type pg from "pg";
+import {
+  clientConfig,
+  type LoginConfig,
+  OPTIONAL_TLS,
+  readUrl,
+  type UrlParameters,
+  withoutSettings,
+  writeUrl,
+} from "@msdb/postgres";
 import { resolveDatastore, roleOf } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
 import type { DatastoreOptions } from "../options.ts";
 import { derivePassword } from "../passwords.ts";
 
-/** What a tenant's connection takes over from the server's URL. Both psql and pg know them all. */
-const INHERITED = "host port options sslmode sslrootcert sslcert sslkey channel_binding".split(" ");
+/** What a tenant's connection takes over from the server's URL: the way there, and its protection. */
+const INHERITED = [
+  "host",
+  "port",
+  "options",
+  "sslmode",
+  "sslrootcert",
+  "sslcert",
+  "sslkey",
+  "sslcertmode",
+  "sslcrl",
+  "sslnegotiation",
+  "ssl_min_protocol_version",
+  "ssl_max_protocol_version",
+  "channel_binding",
+  "require_auth",
+  "target_session_attrs",
+];
 
 /** `clientUrl` names a pooler to go through, in place of the admin URL's server. */
 export function contextConfig(
   datastore: DatastoreOptions,
   context: string,
   clientUrl?: string,
-): pg.ClientConfig {
-  return clientConfig(contextParameters(datastore, context, clientUrl));
+): LoginConfig {
+  return {
+    ...clientConfig(contextParameters(datastore, context, clientUrl)),
+    roleSettings: settingNames(datastore, context),
+  };
 }
 
 export function contextUrl(
@@ -45,10 +71,25 @@ function contextParameters(
   }
   const server = Object.entries(readUrl(url ?? datastore.adminUrl));
   const user = roleOf(datastore, context);
+  const inherited = Object.fromEntries(server.filter(([key]) => INHERITED.includes(key)));
+  const settings = settingNames(datastore, context);
+  // A context that is read-only by design still belongs on the server that takes writes.
+  if (
+    inherited.target_session_attrs === "read-write" &&
+    settings.includes("default_transaction_read_only")
+  ) {
+    inherited.target_session_attrs = "primary";
+  }
   return {
-    ...Object.fromEntries(server.filter(([key]) => INHERITED.includes(key))),
+    ...inherited,
+    // What a client sends at login would outrank the role's settings.
+    options: withoutSettings(inherited.options, (name) => settings.includes(name)),
     user,
     password: derivePassword(datastore, user),
     dbname: datastore.database,
   };
+}
+
+function settingNames({ contexts }: DatastoreOptions, context: string): string[] {
+  return Object.keys(contexts?.[context]?.settings ?? {}).map((name) => name.toLowerCase());
 }

@@ -78,6 +78,15 @@ test.each([
   ["ssl_mode=verify-full", 'Did you mean "sslmode"?'],
   ["SSLMODE=require", 'Did you mean "sslmode"?'],
   ["target_session_attrs=standby", "does not support"],
+  ["sslmode=require&sslrootcert=system", "needs sslmode=verify-full"],
+  ["sslmode=require&channel_binding=required", "must be one of: disable, prefer, require"],
+  ["require_auth=scram", "require_auth takes"],
+  ["require_auth=md5,!password", "require_auth takes"],
+  ["sslnegotiation=direct", "needs TLS"],
+  ["gssencmode=require", "must be one of"],
+  ["sslcertmode=require", "must be one of"],
+  ["service=production", "does not support"],
+  ["host=a,b,c&port=1,2", "a port for each host"],
   ["channel_binding=require", "needs TLS"],
 ])("%s is refused, and not ignored", (parameter, message) => {
   expect(() => adminConfig(`postgres://a:b@db/postgres?${parameter}`)).toThrow(message);
@@ -86,4 +95,28 @@ test.each([
 test("the parameters that providers add are accepted", () => {
   const query = "sslmode=require&channel_binding=require&connect_timeout=10&gssencmode=disable";
   expect(adminConfig(`postgres://a:b@db?${query}`)).toMatchObject({ enableChannelBinding: true });
+});
+
+test.each([
+  ["PGSERVICE", "production"],
+  ["PGHOSTADDR", "127.0.0.1"],
+  ["PGGSSENCMODE", "require"],
+  ["PGREQUIREPEER", "postgres"],
+  ["PGSSLCRLDIR", "lists"],
+  ["PGCHANNELBINDING", "required"],
+])("%s=%s is refused by its name", (variable, value) => {
+  vi.stubEnv(variable, value);
+  expect(() => adminConfig("postgres://a:b@db")).toThrow(variable);
+});
+
+test("a context's URL keeps every host and protection, and no option that the context sets", () => {
+  vi.stubEnv("PGREQUIREAUTH", "scram-sha-256");
+  const options = encodeURIComponent("endpoint=e1 -c statement_timeout=0 --Work-Mem=1MB -cjit=off");
+  const adminUrl = `postgres://a:b@one,[::1]:5433/postgres?target_session_attrs=primary&options=${options}`;
+  const contexts = { appusr: { settings: { statement_timeout: "30s", work_mem: "8MB" } } };
+  const datastore = { adminUrl, contexts, secret: "a fixed secret", type: "shop", name: "acme" };
+  expect(contextUrl(datastore, "appusr").split("@")[1]).toBe(
+    "one:5432,[::1]:5433/shop_acme?target_session_attrs=primary" +
+      "&options=endpoint%3De1%20-cjit%3Doff&require_auth=scram-sha-256",
+  );
 });

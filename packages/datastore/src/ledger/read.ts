@@ -8,6 +8,9 @@ type Records = Pick<DatastoreState, "ledger" | "unfinished" | "repairs">;
 
 export const SELECT_HISTORY = "SELECT version, checksum FROM msdb.migrations ORDER BY sort_key";
 
+/** Goes before a query for times. The migrator's session otherwise keeps the database's own style. */
+export const READABLE_TIMES = "SET LOCAL DateStyle = ISO";
+
 export const REPAIR_COLUMNS = `version, action, old_checksum AS "oldChecksum",
   new_checksum AS "newChecksum", reason, repaired_at AS "repairedAt", repaired_by AS "repairedBy"`;
 
@@ -34,7 +37,8 @@ export async function readRecords(client: pg.Client): Promise<Records> {
     if (isMissingTable(error)) return { ledger: [], unfinished: [], repairs: [] };
     throw error;
   }
-  const [ledger, unfinished, repairs] = await queryAll(client, [
+  const [, ledger, unfinished, repairs] = await queryAll(client, [
+    READABLE_TIMES,
     `SELECT version, checksum, applied_at AS "appliedAt", applied_by AS "appliedBy", method,
        duration_ms::float8 AS "durationMs"
      FROM msdb.migrations ORDER BY sort_key`,

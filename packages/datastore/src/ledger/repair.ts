@@ -6,7 +6,7 @@ import type { DatastoreOptions, RepairOptions } from "../options.ts";
 import type { Repair, RepairResult } from "../results.ts";
 import { migrationsOf } from "./migrations-of.ts";
 import { editLedger } from "./prepare.ts";
-import { REPAIR_COLUMNS, readHistory } from "./read.ts";
+import { READABLE_TIMES, REPAIR_COLUMNS, readHistory } from "./read.ts";
 import { forgetProgress, insertEntry, runnerName } from "./schema.ts";
 import type { Session } from "./session.ts";
 
@@ -67,6 +67,7 @@ async function record(
   oldChecksum: string | undefined,
   reason: string | undefined,
 ): Promise<Repair> {
+  await client.query(READABLE_TIMES);
   const { rows } = await client.query(
     `INSERT INTO msdb.repairs
        (version, action, old_checksum, new_checksum, reason, repaired_by, repaired_at)

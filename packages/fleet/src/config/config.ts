@@ -1,10 +1,11 @@
 import { type ErrorPath, type MsdbError, registerSecret, toError } from "@msdb/errors";
 import { type Bindings, isPlainIdentifier } from "@msdb/migration";
-import { adminConfig, type Timeouts } from "@msdb/postgres";
+import { adminConfig, DEFAULT_TIMEOUTS, type Timeouts, withPasswordSource } from "@msdb/postgres";
 import type { ServerAccess } from "@msdb/registry";
 import { FleetError } from "../errors.ts";
 import { type ContextConfig, contextsOf } from "./contexts.ts";
 import type { FleetOptions, MigrateSettings, ServerOptions } from "./options.ts";
+import { passwordFromCommand } from "./password-command.ts";
 import { type Project, readSettings } from "./project.ts";
 import { embeddedFolder } from "./project-server.ts";
 import { DEFAULT_APPLICATION, type Settings } from "./schema.ts";
@@ -55,7 +56,10 @@ export async function resolveConfig(options: FleetOptions): Promise<Config> {
   const applications = project.applications.map((name) =>
     resolveApplication(settings, name, expand),
   );
-  for (const [index, { name }] of servers.entries()) {
+  for (const [index, { name, password, passwordCommand }] of servers.entries()) {
+    if (password && passwordCommand) {
+      problems.push(mistake(["server", index], "Give password or passwordCommand, not both."));
+    }
     if (servers.findIndex((other) => other.name === name) === index) continue;
     problems.push(
       mistake(["server", index, "name"], `Two servers are named "${name}". Rename one.`),
@@ -64,17 +68,25 @@ export async function resolveConfig(options: FleetOptions): Promise<Config> {
 
   const passwordMode = settings.password_mode;
   const url = options.url ?? env.MSDB_URL;
+  const { password } = options;
+  if (password !== undefined && (typeof password !== "function" || servers.length > 0)) {
+    refuse(
+      "The option password is a function, for the server in url. Each of servers has its own.",
+    );
+  }
   if (servers.length === 0 && url === "") {
     refuse("MSDB_URL is empty. Set it to an admin URL, or unset it to use the embedded server.");
   } else if (servers.length === 0 && url !== undefined) {
-    servers.push({ ...DEFAULT_SERVER, url, passwordMode });
+    servers.push({ ...DEFAULT_SERVER, url, password, passwordMode });
   } else if (servers.length === 0 && env.NODE_ENV === "production") {
     refuse(
       "No server is named, and the embedded one is never used when NODE_ENV=production. " +
         "Set MSDB_URL, or add a [[server]] to msdb.toml.",
     );
   }
-  problems.push(...servers.flatMap(problemsOfUrl));
+  problems.push(
+    ...servers.flatMap(({ url, clientUrl }) => [url, clientUrl].flatMap(problemsOfUrl)),
+  );
 
   let secret = options.secret ?? env.MSDB_SECRET;
   if (!secret && servers.length > 0) {
@@ -102,6 +114,17 @@ export async function resolveConfig(options: FleetOptions): Promise<Config> {
   }
   const secrets = [secret, options.previousSecret ?? env.MSDB_PREVIOUS_SECRET].filter(Boolean);
   for (const known of secrets) registerSecret(known as string);
+  const timeouts = resolveTimeouts(settings.migrate);
+  const shell = {
+    cwd: project.root,
+    env: { ...process.env, ...env },
+    timeoutMs: timeouts.connectTimeoutMs ?? DEFAULT_TIMEOUTS.connectTimeoutMs,
+  };
+  for (const server of servers) {
+    const { name, password, passwordCommand: command } = server;
+    const source = command ? passwordFromCommand({ ...shell, server: name, command }) : password;
+    if (source) server.url = withPasswordSource(server.url, source);
+  }
 
   return {
     project,
@@ -113,7 +136,7 @@ export async function resolveConfig(options: FleetOptions): Promise<Config> {
     mode: settings.migrate.mode,
     whenAhead: settings.migrate.when_ahead,
     concurrency: settings.migrate.concurrency,
-    timeouts: resolveTimeouts(settings.migrate),
+    timeouts,
   };
 }
 
@@ -128,6 +151,8 @@ function resolveServer(settings: Settings, index: number, expand: Expand): Serve
   return {
     name: server.name,
     url: expand(["server", index, "url"], server.url),
+    password: server.password,
+    passwordCommand: server.password_command,
     clientUrl: server.client_url && expand(["server", index, "client_url"], server.client_url),
     sessionPooling: server.session_pooling,
     pools: server.pools,
@@ -137,9 +162,9 @@ function resolveServer(settings: Settings, index: number, expand: Expand): Serve
   };
 }
 
-function problemsOfUrl({ url }: ServerConfig): MsdbError[] {
+function problemsOfUrl(url: string | undefined): MsdbError[] {
   // An unset variable has been reported already.
-  if (/\$\{\w+\}/.test(url)) return [];
+  if (url === undefined || /\$\{\w+\}/.test(url)) return [];
   try {
     adminConfig(url);
     return [];

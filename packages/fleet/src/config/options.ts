@@ -7,6 +7,10 @@ export interface ServerOptions {
   name: string;
   /** A login with CREATEDB and CREATEROLE. */
   url: string;
+  /** Gives the admin's password for each login, such as a token that expires. */
+  password?: () => string | Promise<string>;
+  /** A shell command that prints the admin's password. It runs in the project's folder. */
+  passwordCommand?: string;
   /** Where application pools connect, such as a pooler. Default: the host of `url`. */
   clientUrl?: string;
   /** The server pools that it belongs to. Instance types choose servers by these. */
@@ -54,6 +58,8 @@ export interface FleetOptions {
   env?: Readonly<Record<string, string | undefined>>;
   /** The admin URL of the one server. Default: `MSDB_URL`. */
   url?: string;
+  /** Gives the admin's password for each login to the server in `url` or `MSDB_URL`. */
+  password?: () => string | Promise<string>;
   /** Default: `MSDB_SECRET`. */
   secret?: string;
   /** The old secret, while it is being replaced. Default: `MSDB_PREVIOUS_SECRET`. */

@@ -49,9 +49,16 @@ const application = z.strictObject({
     .default({}),
 });
 
+const passwordFunction = z.custom<() => string | Promise<string>>(
+  (value) => typeof value === "function",
+  "expected a function; in msdb.toml, use password_command",
+);
+
 const server = z.strictObject({
   name: text,
   url: text,
+  password: passwordFunction.optional(),
+  password_command: text.optional(),
   client_url: text.optional(),
   pools: z.array(text).default([]),
   max_instances: z.int().min(0).optional(),

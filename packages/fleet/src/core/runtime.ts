@@ -1,5 +1,4 @@
 import { setMaxListeners } from "node:events";
-import { setTimeout } from "node:timers/promises";
 import {
   type CallOptions,
   type Cloner,
@@ -7,7 +6,7 @@ import {
   type DatastoreOptions,
 } from "@msdb/datastore";
 import { toError } from "@msdb/errors";
-import { ConnectionBudget, IdleConnections, UnreachableServers } from "@msdb/postgres";
+import { ConnectionBudget, IdleConnections, UnreachableServers, within } from "@msdb/postgres";
 import {
   createRegistry,
   type InstanceRow,
@@ -25,6 +24,9 @@ export interface Server extends ServerConfig {
   budget: ConnectionBudget;
   idleAdmins: IdleConnections;
 }
+
+/** How long cancelled calls have to tidy up. A function of the application may ignore its signal. */
+const TIDY_MS = 10_000;
 
 const SILENT: Logger = { debug() {}, info() {}, warn() {}, error() {} };
 
@@ -147,10 +149,10 @@ export class Runtime {
   async drain(timeoutMs: number): Promise<void> {
     this.#closed = true;
     const settled = Promise.allSettled(this.#running);
-    const timeout = setTimeout(timeoutMs, undefined, { signal: this.#closing.signal });
-    await Promise.race([settled, timeout.catch(() => {})]);
+    this.db.finishWithin(timeoutMs);
+    await within(Math.min(timeoutMs, 2 ** 31 - 1), settled);
     this.#closing.abort();
-    await settled;
+    await within(TIDY_MS, settled);
     await Promise.all(this.servers.map(({ idleAdmins }) => idleAdmins.close()));
   }
 }

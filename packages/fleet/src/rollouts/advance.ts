@@ -1,6 +1,6 @@
 import { resolveDatastore, runRolloutStep, type UpgradeResult, withSession } from "@msdb/datastore";
 import { type MsdbError, sqlStateOf, toError } from "@msdb/errors";
-import { resolveCall } from "@msdb/postgres";
+import { type Client, resolveCall } from "@msdb/postgres";
 import {
   digestOf,
   findRow,
@@ -94,7 +94,7 @@ async function inSession(
 ): Promise<boolean> {
   const call = resolveCall(run.batch.call, row.name);
   const datastore = resolveDatastore(runtime.datastore(row, target.application));
-  const perform = async (client: pg.Client): Promise<boolean | null> => {
+  const perform = async (client: Client): Promise<boolean | null> => {
     if (step.type === "branch") return ask(client, call, step.when);
     if (step.type === "check") return ask(client, call, step.sql);
     if (step.type === "sql") {
@@ -108,7 +108,9 @@ async function inSession(
       await runRolloutStep({ client, datastore, call }, record, step.sql);
     } else {
       const { name, owner, type, server } = row;
-      await step.run?.({ instance: { name, owner, type, server }, client, signal: run.signal });
+      await client.withApplicationParsers(() =>
+        step.run?.({ instance: { name, owner, type, server }, client, signal: run.signal }),
+      );
       if (client.getTransactionStatus() !== "I") throw new Error("it left a transaction open");
     }
     return true;

@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
+import type { PostgresOptions } from "@msdb/postgres";
 import { type InstanceRef, partsOf, type Ref } from "@msdb/registry";
 import type pg from "pg";
 import type postgres from "postgres";
@@ -54,7 +55,8 @@ export interface FleetServing {
    */
   pool(instance: InstanceRef, context?: string, options?: { client?: "pg" }): Promise<pg.Pool>;
   /**
-   * A postgres.js client in place of the `pg.Pool`. It needs the package `postgres`.
+   * A postgres.js client in place of the `pg.Pool`. It needs the package `postgres`, and takes
+   * its options, such as `transform`. Calls with the same options give the same client.
    *
    * @example
    * const sql = await fleet.pool("acme", "appusr", { client: "postgres" });
@@ -63,7 +65,7 @@ export interface FleetServing {
   pool(
     instance: InstanceRef,
     context: string,
-    options: { client: "postgres" },
+    options: { client: "postgres" } & PostgresOptions,
   ): Promise<postgres.Sql>;
   /**
    * Makes the instance the current one for all that `work` calls and awaits.
@@ -88,14 +90,16 @@ export function servingApi(runtime: Runtime, tenants: Tenants): FleetServing {
 
   const pool = ((instance: InstanceRef, context = "appusr", options: { client?: string } = {}) =>
     runtime.track(async () => {
-      const { client = "pg" } = options;
+      const { client = "pg", ...driverOptions } = options;
       if (client !== "pg" && client !== "postgres") {
         throw new FleetError(
           "invalid_argument",
           `The client is "pg" or "postgres", not "${client}".`,
         );
       }
-      return tenants.pools[client](await tenants.source(instance, context));
+      const source = await tenants.source(instance, context);
+      const { pools } = tenants;
+      return client === "pg" ? pools.pg(source) : pools.postgres(source, driverOptions);
     })) as FleetServing["pool"];
 
   return {

@@ -1,6 +1,12 @@
-import { assertLedgerKept, contextConfig, readHistory, versionStatusOf } from "@msdb/datastore";
+import {
+  assertLedgerKept,
+  contextConfig,
+  type HistoryEntry,
+  readHistory,
+  versionStatusOf,
+} from "@msdb/datastore";
 import { toError } from "@msdb/errors";
-import { DEFAULT_TIMEOUTS, type PoolSource, Pools } from "@msdb/postgres";
+import { DEFAULT_TIMEOUTS, type LoginConfig, type PoolSource, Pools } from "@msdb/postgres";
 import {
   getRow,
   historyDigest,
@@ -10,7 +16,6 @@ import {
   readCachedHistory,
   recordVisits,
 } from "@msdb/registry";
-import type pg from "pg";
 import { assertLoginContext } from "../core/contexts.ts";
 import type { Runtime } from "../core/runtime.ts";
 import { loadTarget, type MigrationTarget } from "../core/target.ts";
@@ -19,6 +24,7 @@ import { finishAccess } from "../instances/access.ts";
 import { isHeld } from "../instances/migrate/decide.ts";
 import { withMigrationRun } from "../instances/migrate/migration-run.ts";
 import { assertInService, assertUsableAsItIs } from "./checks.ts";
+import { RegistryWatch } from "./registry-watch.ts";
 import { warnAhead } from "./start.ts";
 
 interface Tenant {
@@ -26,6 +32,7 @@ interface Tenant {
   target: MigrationTarget;
   /** By context. A context that is not to be started has none. */
   poolSizes: Map<string, number>;
+  wasChecked?: boolean;
 }
 
 type Identity = Pick<InstanceRow, "id" | "name" | "application">;
@@ -37,8 +44,11 @@ const REMEMBER_FAILURE_MS = 3_000;
 export class Tenants {
   readonly pools: Pools;
   readonly #runtime: Runtime;
+  readonly #registry: RegistryWatch;
   /** By id, so that a pool never follows a name to another tenant. */
   readonly #started = new Map<string, Promise<Tenant>>();
+  /** By id, what the last start gave. It serves while the registry is away. */
+  readonly #lastReady = new Map<string, Tenant>();
   /** The ids that names were last seen to have. */
   readonly #ids = new Map<string, string>();
   /** Every instance that may have a pool here, by name. */
@@ -46,24 +56,32 @@ export class Tenants {
 
   constructor(runtime: Runtime) {
     this.#runtime = runtime;
+    this.#registry = new RegistryWatch(runtime.db);
     this.pools = new Pools({
       onError(error, { instance, context }) {
         const fields = { instance, context, error: toError(error).toJSON() };
         runtime.logger.warn(fields, "A pooled connection was lost.");
+      },
+      onOpenTransaction({ instance, context }) {
+        runtime.logger.warn(
+          { instance, context },
+          "A client was released inside a transaction, which was rolled back. " +
+            "End each transaction with COMMIT or ROLLBACK, on the client that began it.",
+        );
       },
     });
   }
 
   /** Readies an instance to serve, once. */
   async start(instance: InstanceRef, { fresh = false } = {}): Promise<Identity> {
-    const id = await this.#idOf(instance, fresh);
-    return (await (fresh ? this.#restart(id) : this.#tenant(id))).row;
+    if (!fresh) return (await this.#tenant(instance)).row;
+    return (await this.#restart(await this.#lookUp(instance))).row;
   }
 
   async source(instance: InstanceRef, context: string): Promise<PoolSource> {
-    const id = await this.#idOf(instance);
-    let tenant = await this.#tenant(id);
-    if (!tenant.poolSizes.get(context)) tenant = await this.#restart(id);
+    let tenant = await this.#tenant(instance);
+    const { id } = tenant.row;
+    if (!tenant.poolSizes.get(context)) tenant = await this.#refresh(id);
     const { row, target } = tenant;
     assertLoginContext(target.application, context);
     const size = tenant.poolSizes.get(context);
@@ -83,7 +101,7 @@ export class Tenants {
       config: ({ refresh }) => this.#config(id, context, refresh),
       check: (query) => this.#check(id, query),
       catchUp: async () => {
-        await this.#restart(id, { verify: true });
+        await this.#refresh(id, { verify: true });
       },
     };
   }
@@ -101,20 +119,31 @@ export class Tenants {
     const rows = [...this.#known.values()].filter(matches);
     await this.pools.close({ instances: new Set(rows.map(({ name }) => name)) }, { timeoutMs });
     this.forget(rows);
+    for (const { id } of rows) this.#lastReady.delete(id);
   }
 
-  async #idOf(instance: InstanceRef, fresh = false): Promise<string> {
+  async #tenant(instance: InstanceRef): Promise<Tenant> {
     const { id, name } = partsOf(instance);
     const seen = (name === undefined ? undefined : this.#ids.get(name)) ?? id;
+    const started = this.#started.get(seen ?? "");
+    if (started) return started;
+    const last = this.#lastReady.get(this.#known.get(name ?? "")?.id ?? id ?? "");
+    if (last && !(await this.#registry.answers())) return last;
     // With no start on record the instance may be gone, and its name another's by now.
-    if (!fresh && seen !== undefined && this.#started.has(seen)) return seen;
+    const current = await this.#lookUp(instance);
+    return this.#started.get(current) ?? this.#restart(current);
+  }
+
+  async #lookUp(instance: InstanceRef): Promise<string> {
     const row = await getRow(this.#runtime.db, instance);
     this.#ids.set(row.name, row.id);
     return row.id;
   }
 
-  #tenant(id: string): Promise<Tenant> {
-    return this.#started.get(id) ?? this.#restart(id);
+  /** Other requests wait for a restart, so none begins before the registry has answered. */
+  async #refresh(id: string, options?: { verify: boolean }): Promise<Tenant> {
+    await this.#runtime.db.query("SELECT");
+    return this.#restart(id, options);
   }
 
   #restart(id: string, { verify = false } = {}): Promise<Tenant> {
@@ -123,11 +152,15 @@ export class Tenants {
     const drop = (): void => {
       if (this.#started.get(id) === starting) this.#started.delete(id);
     };
-    // The fleet's own refusals cost one query, and may be lifted any moment.
-    starting.catch((error) => {
-      if (FleetError.is(error)) drop();
-      else setTimeout(drop, REMEMBER_FAILURE_MS).unref();
-    });
+    starting.then(
+      (tenant) => this.#lastReady.set(id, tenant),
+      (error) => {
+        if (!FleetError.is(error, "registry_unusable")) this.#lastReady.delete(id);
+        // The fleet's own refusals cost one query, and may be lifted any moment.
+        if (FleetError.is(error)) drop();
+        else setTimeout(drop, REMEMBER_FAILURE_MS).unref();
+      },
+    );
     return starting;
   }
 
@@ -161,11 +194,12 @@ export class Tenants {
     };
   }
 
-  async #config(id: string, context: string, refresh: boolean): Promise<pg.ClientConfig> {
-    const { row, target } = await (refresh ? this.#restart(id) : this.#tenant(id));
+  async #config(id: string, context: string, refresh: boolean): Promise<LoginConfig> {
+    const { row, target } = await (refresh ? this.#refresh(id) : this.#tenant({ id }));
     const datastore = this.#runtime.datastore(row, target.application);
     return {
       ...contextConfig(datastore, context, this.#runtime.server(row.server).clientUrl),
+      fallback_application_name: `msdb:${context}:${row.name}`,
       connectionTimeoutMillis:
         this.#runtime.config.timeouts.connectTimeoutMs ?? DEFAULT_TIMEOUTS.connectTimeoutMs,
     };
@@ -173,17 +207,13 @@ export class Tenants {
 
   /** The ledger is the truth: this is what notices a database restored from an old backup. */
   async #check(id: string, query: Parameters<PoolSource["check"]>[0]): Promise<boolean> {
-    const { db, config, logger } = this.#runtime;
+    const { config, logger } = this.#runtime;
     const history = await readHistory({
       query: async (sql: string) => ({ rows: await query(sql) }),
     });
-    // Not `#tenant`, which may wait for the budget while this connection holds a place in it.
-    const row = await getRow(db, { id });
+    const row = await this.#rowAfterReading(id, history);
     const { name } = row;
     assertLedgerKept(name, history, row.version);
-    if (historyDigest(history) !== row.historyDigest) {
-      await recordVisits(db, [{ id: row.id, history, failure: undefined }]);
-    }
     const status = versionStatusOf(
       history,
       await this.#runtime.applications.migrations(row.application),
@@ -195,5 +225,31 @@ export class Tenants {
       `Instance "${name}" is behind this build. Run \`msdb migrate\`.`,
     );
     return true;
+  }
+
+  /**
+   * Tells the registry when the ledger has changed, if the registry is there. It does not use
+   * `#tenant`, which may wait for the budget while this connection holds a place in it.
+   */
+  async #rowAfterReading(id: string, history: HistoryEntry[]): Promise<InstanceRow> {
+    const { db } = this.#runtime;
+    const digest = historyDigest(history);
+    const record = async (): Promise<InstanceRow> => {
+      const row = await getRow(db, { id });
+      assertLedgerKept(row.name, history, row.version);
+      if (digest !== row.historyDigest)
+        await recordVisits(db, [{ id, history, failure: undefined }]);
+      return row;
+    };
+    const last = this.#lastReady.get(id);
+    if (!last) return record();
+    const { wasChecked } = last;
+    last.wasChecked = true;
+    if (digest !== last.row.historyDigest || last.row.heldBy !== null) {
+      return (await this.#registry.answers()) ? record() : last.row;
+    }
+    // Since the start, another build may have migrated the database, and a restore undone that.
+    if (wasChecked) record().catch(() => {});
+    return last.row;
   }
 }

@@ -13,6 +13,8 @@ export interface Lender {
   loans: Map<number, Connection>;
   /** The client is ending, and may then say goodbye in the middle of a query. */
   ending: boolean;
+  /** Sees each connection before postgres.js does. */
+  inspect(connection: Connection): Promise<void>;
 }
 
 /**
@@ -66,14 +68,21 @@ export class BorrowedSocket extends Duplex {
 
   async #begin(first: Buffer): Promise<void> {
     const processID = cancelledProcess(first);
-    if (processID === undefined) return this.#attach(await this.#lender.pool.borrow());
+    if (processID === undefined) {
+      const connection = await this.#lender.pool.borrow();
+      await this.#lender.inspect(connection).catch((error) => {
+        connection.client.release(true);
+        throw error;
+      });
+      return this.#attach(connection);
+    }
     const running = this.#lender.loans.get(processID);
     if (running) await cancelQuery(running.client);
     this.destroy();
   }
 
   #attach(connection: Connection): void {
-    const { client, parameters } = connection;
+    const { client } = connection;
     if (this.destroyed) {
       client.release();
       return;
@@ -102,7 +111,7 @@ export class BorrowedSocket extends Duplex {
       }
     };
     this.#loan = { connection, giveBack };
-    this.push(greeting(parameters, client.processID, client.secretKey));
+    this.push(greeting(client.parameters, client.processID, client.secretKey));
   }
 }
 

@@ -6,8 +6,10 @@ import { integer, pgTable } from "drizzle-orm/pg-core";
 import { Kysely, PostgresDialect } from "kysely";
 import pg from "pg";
 import { describe, expect, test, vi } from "vitest";
+import { query } from "../../../../test/support/server.ts";
 import { PASSWORD, PATIENT, testPools, testTenant } from "../../test/pool-tenant.ts";
 import { ConnectionBudget } from "../budget.ts";
+import { sleep } from "../sleep.ts";
 
 const tenant = testTenant();
 const pidOf = async (db) => (await db.query("SELECT pg_backend_pid() AS pid")).rows[0].pid;
@@ -82,6 +84,28 @@ describe("as a pg.Pool", () => {
     expect(await db.select().from(table)).toEqual([{ n: 1 }]);
   });
 
+  test.each(["BEGIN", "BEGIN; SELECT 1 / 0", "BEGIN; SELECT pg_sleep(0.05)"])(
+    "does not lend a connection again after %s",
+    async (sql) => {
+      await query(tenant.config, "DROP TABLE IF EXISTS kept; CREATE TABLE kept (n int)");
+      const onOpenTransaction = vi.fn();
+      const pool = testPools({ onOpenTransaction }).pg(tenant.source({ size: 1 }));
+      const client = await pool.connect();
+      const running = client.query(sql).catch(() => {});
+      if (!sql.includes("sleep")) await running;
+      client.release();
+      await pool.query("INSERT INTO kept VALUES (1)");
+      expect(await query(tenant.config, "TABLE kept")).toEqual([{ n: 1 }]);
+      expect(onOpenTransaction).toHaveBeenCalledTimes(1);
+    },
+  );
+
+  test("the wait for a client that is never released ends", async () => {
+    const pool = testPools({ waitMs: 5 }).pg(tenant.source({ size: 1 }));
+    await pool.connect();
+    await expect(pool.connect()).rejects.toThrow(/never released, or raise its pool_size/);
+  });
+
   test("closes a connection that stays idle", async () => {
     const source = tenant.source();
     const pool = testPools({ idleMs: 5 }).pg(source);
@@ -128,6 +152,13 @@ describe("under a spent budget", () => {
     client.release();
     await source.budget.run(async () => {});
     expect((await running).rows).toEqual([{ n: 1 }]);
+  });
+
+  test("work waits for other work, and not for ever for a pool's client", async () => {
+    const budget = new ConnectionBudget(1, "eu1", 10);
+    await Promise.all([1, 2].map(() => budget.run(() => sleep(50))));
+    await testPools().pg(tenant.source({ budget })).connect();
+    await expect(budget.run(async () => {})).rejects.toMatchObject({ kind: "budget_spent" });
   });
 
   test("the wait ends with an error that names the server and the remedy", async () => {

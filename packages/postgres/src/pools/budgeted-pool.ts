@@ -6,6 +6,8 @@ import { describeSource, type PoolSource } from "./source.ts";
 
 /** How long a busy connection is kept while others wait. Less would spend the time on logins. */
 const TURN_MS = 250;
+/** A full pool may have slow queries to wait for, so its callers wait this many times longer. */
+const FULL_POOL_WAITS = 10;
 /** The longest delay that a Node.js timer takes. */
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 
@@ -15,6 +17,7 @@ export interface PoolSettings {
   idleMs: number;
   catchUps: CatchUps;
   onError(error: Error): void;
+  onOpenTransaction(): void;
 }
 
 type Release = (error?: Error | boolean) => void;
@@ -46,6 +49,7 @@ export class BudgetedPool extends pg.Pool {
   readonly #open = new Map<Connection, number>();
   readonly #idle = new Map<Connection, NodeJS.Timeout>();
   readonly #awaitingEnd: Array<() => void> = [];
+  #loans = 0;
 
   static {
     // pg's types declare these getters as fields, which a subclass may not override in place.
@@ -115,16 +119,36 @@ export class BudgetedPool extends pg.Pool {
     if (this.ending) return Promise.reject(this.#closedError());
     return new Promise((resolve, reject) => {
       const { waitMs } = this.#settings;
-      // As in pg, the wait for a client of a full pool has no deadline. Nor has a catch-up.
+      let loans = this.#loans;
+      let waitsWithoutLoan = 0;
       const deadline = setInterval(() => {
-        if (!this.#connector.waitsForBudget) return;
-        this.#dismiss(caller).reject(this.#source.budget.spentError(waitMs));
+        waitsWithoutLoan = loans === this.#loans ? waitsWithoutLoan + 1 : 0;
+        loans = this.#loans;
+        const error = this.#reasonToGiveUp(waitsWithoutLoan);
+        if (!error) return;
+        this.#dismiss(caller).reject(error);
         this.#dispatch();
       }, waitMs);
       const caller: Caller = { resolve, reject, deadline };
       this.#callers.add(caller);
       this.#dispatch();
     });
+  }
+
+  /** Nothing while the queue moves, or while a login or catch-up runs, which has its own deadline. */
+  #reasonToGiveUp(waitsWithoutLoan: number): Error | undefined {
+    const { waitMs, size } = this.#settings;
+    const { budget, instance, context } = this.#source;
+    if (waitsWithoutLoan === 0) return undefined;
+    if (this.#connector.waitsForBudget) return budget.spentError(waitMs);
+    if (this.#attempts.size > 0 || waitsWithoutLoan < FULL_POOL_WAITS) return undefined;
+    const waitedMs = waitMs * waitsWithoutLoan;
+    return new PoolsError(
+      "budget_spent",
+      `No connection of the pool for ${describeSource(this.#source)} came back within ` +
+        `${waitedMs / 1000} s. Look for clients that are never released, or raise its pool_size.`,
+      { context: { instance, context, limit: size, waitedMs } },
+    );
   }
 
   /** Called after every change: matches callers with connections, present or to come. */
@@ -187,6 +211,7 @@ export class BudgetedPool extends pg.Pool {
   #lend(connection: Connection, caller: Caller): void {
     const { client } = connection;
     let released = false;
+    this.#loans++;
     this.#makeBusy(connection);
     client.release = (error) => {
       if (released) throw new PoolsError("released_twice");
@@ -202,6 +227,12 @@ export class BudgetedPool extends pg.Pool {
   }
 
   #takeBack(connection: Connection): void {
+    // The next caller's statements would join the transaction, and be rolled back with it.
+    if (connection.usable && connection.client.getTransactionStatus() !== "I") {
+      this.#close(connection);
+      this.#settings.onOpenTransaction();
+      return;
+    }
     const turnIsOver = performance.now() > (this.#open.get(connection) ?? 0);
     if (turnIsOver && connection.slot.isWanted()) this.#close(connection);
     else this.#makeIdle(connection);

@@ -1,6 +1,14 @@
+import { setMaxListeners } from "node:events";
 import { sqlStateOf } from "@msdb/errors";
+import type pg from "pg";
+import { DEFAULT_TIMEOUTS } from "../call.ts";
+import type { LoginConfig } from "../client-config.ts";
+import { ConnectionError } from "../connection-error.ts";
 import { PoolsError } from "../errors.ts";
+import { logIn } from "../log-in.ts";
+import { ownParser } from "../own-types.ts";
 import { classifyFailure } from "../retry.ts";
+import { BRIEF_LIMITS, watchSilence } from "../silence.ts";
 import { backoffMs, pause } from "../sleep.ts";
 import { Connection } from "./connection.ts";
 import { describeSource, type PoolSource } from "./source.ts";
@@ -18,11 +26,14 @@ export class Connector {
   readonly #source: PoolSource;
   readonly #catchUps: CatchUps;
   readonly #opening = new Set<Connection>();
+  readonly #destroyed = new AbortController();
+  #connectTimeoutMs = DEFAULT_TIMEOUTS.connectTimeoutMs;
   #check: Promise<boolean> | undefined;
 
   constructor(source: PoolSource, catchUps: CatchUps) {
     this.#source = source;
     this.#catchUps = catchUps;
+    setMaxListeners(0, this.#destroyed.signal);
   }
 
   get waitsForBudget(): boolean {
@@ -47,6 +58,7 @@ export class Connector {
   }
 
   async destroy(): Promise<void> {
+    this.#destroyed.abort();
     await Promise.all([...this.#opening].map((connection) => connection.destroy()));
   }
 
@@ -54,12 +66,12 @@ export class Connector {
     const refreshDelays = [...REFRESH_DELAYS_MS];
     let busyRetries = 0;
     for (let refresh = false; ; ) {
-      const connection = await this.#prepare(refresh, signal);
+      // Before the slot is taken, because reading the registry may need one too.
+      const config = await unlessAborted(() => this.#source.config({ refresh }), signal);
       try {
-        await connection.client.connect();
-        return connection;
+        return await this.#connect(config, signal);
       } catch (error) {
-        await this.#discard(connection);
+        if (error === signal.reason) throw error;
         const failure = classifyFailure(error);
         // Only a full server is sure to be the same server, with the same database, afterwards.
         if (sqlStateOf(error) !== "53300") this.distrust();
@@ -74,18 +86,21 @@ export class Connector {
     }
   }
 
-  async #prepare(refresh: boolean, signal: AbortSignal): Promise<Connection> {
-    // Before the slot is taken, because reading the registry may need one too.
-    const config = await unlessAborted(() => this.#source.config({ refresh }), signal);
+  async #connect(config: LoginConfig, signal: AbortSignal): Promise<Connection> {
     const slot = await this.#source.budget.acquire(this, signal);
+    this.#connectTimeoutMs = config.connectionTimeoutMillis ?? this.#connectTimeoutMs;
+    const call = { connectTimeoutMs: this.#connectTimeoutMs, signal: this.#destroyed.signal };
     try {
       signal.throwIfAborted();
-      const connection = new Connection(config, slot);
+      const client = await logIn({ ...config, connectionTimeoutMillis: 0 }, call);
+      const connection = new Connection(client, slot);
       this.#opening.add(connection);
       return connection;
     } catch (error) {
       slot.release();
-      throw error;
+      // A pool's callers know the driver's errors, by their `code`.
+      const cause = ConnectionError.is(error) && error.cause;
+      throw cause instanceof Error && "code" in cause ? cause : error;
     }
   }
 
@@ -93,7 +108,12 @@ export class Connector {
     let current = false;
     try {
       this.#check ??= this.#source.check(async (sql) => {
-        return [await connection.client.query(sql)].flat().at(-1)?.rows ?? [];
+        const { client } = connection;
+        const limits = { ...BRIEF_LIMITS, longestMs: DEFAULT_TIMEOUTS.runnerTimeoutMs };
+        const stopWatching = watchSilence(client, limits, this.#connectTimeoutMs);
+        const types = { getTypeParser: ownParser } as pg.CustomTypesConfig;
+        const result = await client.query({ text: sql, types }).finally(stopWatching);
+        return [result].flat().at(-1)?.rows ?? [];
       });
       current = await this.#check;
       return current;

@@ -1,17 +1,23 @@
 import type pg from "pg";
 import type postgres from "postgres";
+import { BUDGET_WAIT_MS } from "../budget.ts";
 import { BudgetedPool } from "./budgeted-pool.ts";
 import type { CatchUps } from "./connector.ts";
 import { createPostgresClient, loadPostgres, type PostgresClient } from "./postgres-client.ts";
+import { keyOfOptions, type PostgresOptions } from "./postgres-options.ts";
 import type { PoolSource } from "./source.ts";
 
 export interface PoolsOptions {
   /** Told of each connection that is lost, idle or not. The pool replaces it when needed. */
   onError?: (error: Error, source: PoolSource) => void;
+  /** Told of each client that is released inside a transaction. The pool closes it. */
+  onOpenTransaction?: (source: PoolSource) => void;
   /** How long a caller waits for the budget. Default: 30 s. */
   waitMs?: number;
   /** How long an unused connection stays open. Default: 10 s. */
   idleMs?: number;
+  /** Default: the installed package `postgres`. */
+  driver?: typeof postgres;
 }
 
 export interface PoolFilter {
@@ -24,6 +30,7 @@ interface Entry {
   pool: BudgetedPool;
   /** The postgres.js client that the pool works for, if any. */
   client?: PostgresClient;
+  optionsKey?: string;
 }
 
 /** The pools of one process: for each instance and context, one of each driver. */
@@ -42,14 +49,15 @@ export class Pools {
     return (cached ?? this.#add(source, { pool: this.#createPool(source, source.size) })).pool;
   }
 
-  async postgres(source: PoolSource): Promise<postgres.Sql> {
-    const driver = await loadPostgres();
-    const cached = this.#usable(source).find(({ client }) => client)?.client;
+  async postgres(source: PoolSource, options: PostgresOptions = {}): Promise<postgres.Sql> {
+    const optionsKey = keyOfOptions(options);
+    const driver = this.#options.driver ?? (await loadPostgres());
+    const cached = this.#usable(source).find((entry) => entry.optionsKey === optionsKey)?.client;
     if (cached) return cached.sql;
     // postgres.js keeps to the size itself, and takes one more connection for `listen`.
     const pool = this.#createPool(source, source.size + 1);
-    const client = createPostgresClient(driver, pool, source.size);
-    this.#add(source, { pool, client });
+    const client = createPostgresClient(driver, pool, source.size, options);
+    this.#add(source, { pool, client, optionsKey });
     return client.sql;
   }
 
@@ -96,13 +104,14 @@ export class Pools {
   }
 
   #createPool(source: PoolSource, size: number): BudgetedPool {
-    const { waitMs = 30_000, idleMs = 10_000, onError } = this.#options;
+    const { waitMs = BUDGET_WAIT_MS, idleMs = 10_000, onError, onOpenTransaction } = this.#options;
     return new BudgetedPool(source, {
       size,
       waitMs,
       idleMs,
       catchUps: this.#catchUps,
       onError: (error) => onError?.(error, source),
+      onOpenTransaction: () => onOpenTransaction?.(source),
     });
   }
 }

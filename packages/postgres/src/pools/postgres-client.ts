@@ -1,7 +1,9 @@
 import type postgres from "postgres";
+import { isProxied } from "../connect.ts";
 import { PoolsError } from "../errors.ts";
 import { BorrowedSocket, type Lender } from "./borrowed-socket.ts";
 import type { BudgetedPool } from "./budgeted-pool.ts";
+import type { PostgresOptions } from "./postgres-options.ts";
 
 /**
  * Only postgres.js knows whether a quiet connection is reserved or listening, so the budget never
@@ -15,8 +17,8 @@ const LOAN_SECONDS = 1;
  * spent budget would never allow. Any type given by name makes it read them before all else.
  * `eager_types` is meant for this, but hangs when the types and the first rows arrive together.
  */
-const READ_TYPES_FIRST: object = {
-  types: { void: { to: "pg_catalog.void", from: [], serialize: String, parse: String } },
+const READ_TYPES_FIRST = {
+  void: { to: "pg_catalog.void", from: [], serialize: String, parse: String },
 };
 
 export interface PostgresClient {
@@ -42,25 +44,41 @@ export function createPostgresClient(
   driver: typeof postgres,
   pool: BudgetedPool,
   size: number,
+  given: PostgresOptions,
 ): PostgresClient {
-  const lender: Lender = { pool, loans: new Map(), ending: false };
+  let knowsPrepare = given.prepare !== undefined;
+  const lender: Lender = {
+    pool,
+    loans: new Map(),
+    ending: false,
+    // A transaction pooler moves a client between sessions, and its prepared statements stay behind.
+    async inspect({ client }) {
+      if (knowsPrepare) return;
+      sql.options.prepare = !(await isProxied(client));
+      knowsPrepare = true;
+    },
+  };
   // The pool logs in. What PGHOST, PGSSLMODE and the like would set is pinned, to no effect.
   const noLogin = {
     host: "msdb",
     ssl: false,
     channel_binding: "disable",
+    require_auth: "none",
     connect_timeout: 0,
   } as const;
   const isVersion3 = !Object.hasOwn(driver(noLogin), "stats");
-  const options = {
+  const readsTypesFirst = !isVersion3 && given.fetch_types !== false;
+  const options: object = {
+    ...given,
     ...noLogin,
+    prepare: given.prepare ?? false,
+    types: { ...(readsTypesFirst && READ_TYPES_FIRST), ...given.types },
     socket: () => new BorrowedSocket(lender),
     max: size,
     idle_timeout: IDLE_SECONDS,
     max_lifetime: LOAN_SECONDS,
     backoff: (failures: number) => Math.min(failures / 20, 0.5),
-    ...(!isVersion3 && READ_TYPES_FIRST),
-    onnotice: () => {},
+    onnotice: given.onnotice ?? (() => {}),
   };
   const sql = driver(options);
   const endClient = sql.end;

@@ -1,5 +1,5 @@
-import type pg from "pg";
 import type { ConnectionBudget } from "../budget.ts";
+import type { LoginConfig } from "../client-config.ts";
 
 /** All that a pool knows of the database it serves. */
 export interface PoolSource {
@@ -12,7 +12,7 @@ export interface PoolSource {
    * Asked before each login, while no slot is held. `refresh` is true after a refused login.
    * What it throws reaches the pool's caller unchanged.
    */
-  config(options: { refresh: boolean }): Promise<pg.ClientConfig>;
+  config(options: { refresh: boolean }): Promise<LoginConfig>;
   /**
    * Whether the database is up to date. Asked on the first connection, and on the first after one
    * was lost. A slot is held meanwhile, so it must not wait for the budget.

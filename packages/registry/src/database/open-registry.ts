@@ -20,6 +20,7 @@ import {
   withAdmin,
 } from "@msdb/postgres";
 import { FleetError } from "../fleet-error.ts";
+import { findRegistryServer } from "./find-server.ts";
 import {
   assertNoOriginal,
   type Identity,
@@ -80,29 +81,6 @@ export async function openRegistry(options: RegistryOptions): Promise<RegistryDa
     await db.close();
     throw error;
   }
-}
-
-/**
- * Reordering the servers must not lead to a second, empty registry, so each server is asked. It is
- * asked through the admin's own database, because a pooler stalls on a database that is missing.
- */
-async function findRegistryServer({
-  name,
-  servers,
-  timeouts,
-}: RegistryOptions): Promise<ServerAccess | undefined> {
-  for (const server of servers) {
-    const { rowCount } = await withAdmin(server.adminUrl, timeouts, (admin) =>
-      admin.query("SELECT FROM pg_database WHERE datname = $1", [name]),
-    ).catch((cause) => {
-      if (!DatastoreError.is(cause, "unreachable")) throw cause;
-      throw new FleetError("registry_unusable", `Cannot open the registry. ${cause.message}`, {
-        cause,
-      });
-    });
-    if (rowCount) return server;
-  }
-  return undefined;
 }
 
 /** Gives nothing for a registry that is not completely set up for this admin. */

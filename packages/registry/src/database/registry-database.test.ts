@@ -41,3 +41,18 @@ test("a login that the server cuts short is tried again", async () => {
   const { rows } = await db.transaction(() => db.query("SELECT 1 AS one"));
   expect([rows, logins]).toEqual([[{ one: 1 }], 3]);
 });
+
+test("writes that wait for a row hold no connection, and a silent holder would lose its locks", async () => {
+  const db = new RegistryDatabase(adminConfig(adminUrl()));
+  onTestFinished(() => db.close());
+  const wait = "WITH locked AS (SELECT pg_advisory_xact_lock(73551)) SELECT FROM locked";
+  const waiting = await db.transaction(async (holder) => {
+    await holder.query(wait);
+    const writes = [1, 2, 3].map(() => db.query(wait));
+    expect((await db.query("SELECT 1 AS one")).rows).toEqual([{ one: 1 }]);
+    const { rows } = await holder.query("SHOW idle_in_transaction_session_timeout");
+    expect(rows).toEqual([{ idle_in_transaction_session_timeout: "15s" }]);
+    return writes;
+  });
+  expect(await Promise.all(waiting)).toHaveLength(3);
+});

@@ -1,13 +1,15 @@
 import { DatastoreError } from "@msdb/datastore";
 import { toError } from "@msdb/errors";
 import {
+  type Client,
   LOCKS,
   RELEASE_SESSION_LOCKS,
   resolveCall,
   type SqlClient,
   takeLock,
+  withConnection,
 } from "@msdb/postgres";
-import pg from "pg";
+import type pg from "pg";
 import type { RegistryDatabase } from "../database/registry-database.ts";
 import { WorkerError } from "./errors.ts";
 
@@ -31,11 +33,19 @@ export interface LockSession {
   share(key: string): Promise<void>;
 }
 
-export async function withLockSession<Result>(
+export function withLockSession<Result>(
   db: RegistryDatabase,
   work: (session: LockSession) => Promise<Result>,
 ): Promise<Result> {
-  const client = new pg.Client({ ...db.config, query_timeout: ANSWER_MS });
+  const config = { ...db.config, query_timeout: ANSWER_MS };
+  const call = resolveCall({ ...db.timeouts, retries: 0 });
+  return withConnection(config, call, (client) => holdSession(client, work));
+}
+
+async function holdSession<Result>(
+  client: Client,
+  work: (session: LockSession) => Promise<Result>,
+): Promise<Result> {
   const loss = new AbortController();
   const lose = (cause: unknown): void => {
     const message = `The session in the registry was lost: ${toError(cause).message}.`;
@@ -61,7 +71,6 @@ export async function withLockSession<Result>(
   const share = (key: string): Promise<void> =>
     takeLock(inTurn, LOCKS.presence(key), briefly, { mode: "shared" });
 
-  await client.connect();
   const heartbeat = setInterval(() => inTurn.query("SELECT").catch(lose), HEARTBEAT_MS);
   try {
     await inTurn.query(`SET idle_session_timeout = ${SILENCE_MS}`);
@@ -70,7 +79,6 @@ export async function withLockSession<Result>(
     clearInterval(heartbeat);
     // Merely leaving would free the locks a little after this function returns.
     if (!loss.signal.aborted) await inTurn.query(RELEASE_SESSION_LOCKS).catch(() => {});
-    await client.end();
   }
 }
 

@@ -1,8 +1,8 @@
 import { EventEmitter } from "node:events";
 import { quoteIdentifier } from "@msdb/migration";
-import { LOCKS } from "@msdb/postgres";
+import { LOCKS, resolveCall, withOwnPool } from "@msdb/postgres";
 import type { TaskList, WorkerEvents, WorkerPoolOptions } from "graphile-worker";
-import pg from "pg";
+import type pg from "pg";
 import { operatorRole } from "../database/open-registry.ts";
 import type { RegistryDatabase } from "../database/registry-database.ts";
 
@@ -33,21 +33,26 @@ export interface Consumer {
 }
 
 /** Loads graphile-worker, and lets it install or upgrade its schema in the registry. */
-export async function withQueue<Result>(
+export function withQueue<Result>(
   db: RegistryDatabase,
   logger: Warner,
   work: (queue: Queue) => Promise<Result>,
 ): Promise<Result> {
+  // What the operator owns, every admin login may use.
+  const setUp = `SET ROLE ${quoteIdentifier(operatorRole(db.config.database as string))}`;
+  const { connectTimeoutMs } = resolveCall(db.timeouts);
+  return withOwnPool(
+    { ...db.config, setUp },
+    { name: "queue", size: CONNECTIONS, connectTimeoutMs },
+    async (pool) => work(await openQueue(db, pool, logger)),
+  );
+}
+
+async function openQueue(db: RegistryDatabase, pgPool: pg.Pool, logger: Warner): Promise<Queue> {
   const graphile = await import("graphile-worker");
-  const pgPool = new pg.Pool({
-    ...db.config,
-    max: CONNECTIONS,
-    // What the operator owns, every admin login may use.
-    onConnect: (client) =>
-      client.query(`SET ROLE ${quoteIdentifier(operatorRole(db.config.database as string))}`),
-  });
-  pgPool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
   const options: WorkerPoolOptions = {
+    // The application may use graphile-worker too, and name another schema in the environment.
+    schema: "graphile_worker",
     noHandleSignals: true,
     pollInterval: POLL_MS,
     logger: new graphile.Logger(() => (level, message) => {
@@ -80,13 +85,9 @@ export async function withQueue<Result>(
     };
     return { name: pool.id, begin, broken: broken.signal, stop };
   };
-  try {
-    await db.transaction(async (turn) => {
-      await turn.lock(LOCKS.queueSchema);
-      await graphile.runMigrations({ ...options, pgPool });
-    });
-    return await work({ consume });
-  } finally {
-    await pgPool.end();
-  }
+  await db.transaction(async (turn) => {
+    await turn.lock(LOCKS.queueSchema);
+    await graphile.runMigrations({ ...options, pgPool });
+  });
+  return { consume };
 }

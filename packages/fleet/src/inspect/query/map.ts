@@ -1,4 +1,5 @@
 import { withSession } from "@msdb/datastore";
+import type { Client } from "@msdb/postgres";
 import type pg from "pg";
 import { Batch, type InstanceOutcome } from "../../core/batch.ts";
 import type { Runtime } from "../../core/runtime.ts";
@@ -26,8 +27,10 @@ export async function mapInstances<Value>(
   const batch = new Batch(runtime, options);
   const { call } = batch;
   return batch.forEachInstance(await selectInstances(runtime, options), (instance) => {
-    const inSession = async (client: pg.Client): Promise<Value> => {
-      const value = await work(client, summaryOf(instance.row), call.signal);
+    const inSession = async (client: Client): Promise<Value> => {
+      const value = await client.withApplicationParsers(() =>
+        work(client, summaryOf(instance.row), call.signal),
+      );
       // The status is that of the last answer, which may still be on its way after an error.
       await client.query("");
       if (client.getTransactionStatus() === "I") return value;
