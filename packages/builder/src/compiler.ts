@@ -31,7 +31,7 @@ export function plansOf({ catalog, report }: Compiler, type: string): Plan[] {
 }
 
 /** The same for loads that give the same SQL: one template gives other SQL for other vars. */
-export function identityOf({ name, vars = {} }: Load): string {
+export function identityOf({ name, vars = {} }: Pick<Load, "name" | "vars">): string {
   return JSON.stringify([name, Object.entries(vars).sort(([a], [b]) => (a < b ? -1 : 1))]);
 }
 

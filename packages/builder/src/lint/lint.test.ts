@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { FOUND } from "../../../../test/support/lint-cases.ts";
 import { component, PLANS, plan, project } from "../../test/project.ts";
 import { buildMigrations, LINT_RULES, lintMigrations, releaseMigrations } from "../index.ts";
 
@@ -72,7 +73,8 @@ test.each([...ON_LIVE_TABLES, ...ANYWHERE])("%s: %s", async (rule, sql) => {
 test("every rule has an example", () => {
   const shown = [...ON_LIVE_TABLES, ...ANYWHERE].map(([rule]) => rule);
   // down-half needs an old release, which tool-marks.test.ts has.
-  expect(new Set([...shown, "down-half"])).toEqual(new Set(LINT_RULES));
+  const withHistory = FOUND.map(([rule]) => rule);
+  expect(new Set([...shown, ...withHistory, "down-half"])).toEqual(new Set(LINT_RULES));
 });
 
 test.each(ON_LIVE_TABLES)("%s is quiet about a table of the same migration: %s", async (_, sql) => {

@@ -1,33 +1,29 @@
-import {
-  compareVersions,
-  formatVersion,
-  locate,
-  type MigrationContent,
-  nearestName,
-} from "@msdb/migration";
+import { compareVersions, formatVersion, type Migration, nearestName } from "@msdb/migration";
+import { migrationOf } from "../compile.ts";
 import {
   type CompiledType,
   compileTypes,
   DEFAULT_DESTINATION,
   type ProjectOptions,
 } from "../compile-type.ts";
-import { type Compiler, scriptOf } from "../compiler.ts";
+import { type Compiler, plansOf } from "../compiler.ts";
 import { BuilderError } from "../errors.ts";
-import { SHIPPED_PREFIX } from "../plans/catalog.ts";
-import { WRAPPER_OPENING_LENGTH } from "../sql/plpgsql.ts";
-import type { Script } from "../sql/read-script.ts";
-import { withoutStandIns } from "../sql/stand-ins.ts";
-import { tokensOf } from "../sql/tokens.ts";
+import type { Plan } from "../plans/expand.ts";
 import { LINT_RULES, RULES } from "./all-rules.ts";
-import { parseWithInner } from "./parsed-statements.ts";
-import type { LintFinding, Problem, Rule } from "./rule.ts";
+import { lintMigration } from "./lint-migration.ts";
+import { originsOf } from "./origins.ts";
+import type { Replay, Replayed } from "./replayed.ts";
+import type { LintFinding } from "./rule.ts";
 import { downHalf, releasedDownHalves } from "./rules/down-half.ts";
-import { silencingIn } from "./silencing.ts";
-import { followTables, type Tables } from "./tables.ts";
+import { Schema } from "./schema/schema.ts";
 
 export interface LintOptions extends ProjectOptions {
   /** Turns rules on or off by name. The others keep their defaults. */
   rules?: Readonly<Record<string, boolean>>;
+  /** Picks the released migrations that are checked as the drafts are. Default: none. */
+  includesReleased?: (migration: Migration) => boolean;
+  /** Runs the migrations on a database, for what their text does not show. */
+  replay?: Replay;
 }
 
 export interface LintResult {
@@ -41,15 +37,16 @@ export async function lintMigrations(options: LintOptions = {}): Promise<LintRes
   const { compiler, types } = await compileTypes({ ...options, destination });
   const findings: LintFinding[][] = [];
   for (const compiled of types) {
-    if (rules.includes(downHalf)) findings.push(await releasedDownHalves(compiler, compiled));
-    findings.push(await lintType(compiler, compiled, rules));
+    if (rules.includes(downHalf.name)) findings.push(await releasedDownHalves(compiler, compiled));
+    findings.push(await lintType(compiler, compiled, rules, options));
   }
   return { findings: findings.flat() };
 }
 
-function selectRules(choices: Readonly<Record<string, boolean>>): Rule[] {
+function selectRules(choices: Readonly<Record<string, boolean>>): string[] {
   const unknown = Object.keys(choices).find((name) => !LINT_RULES.includes(name));
-  if (unknown === undefined) return RULES.filter(({ name, isOptIn }) => choices[name] ?? !isOptIn);
+  const chosen = RULES.filter(({ name, isOptIn }) => choices[name] ?? !isOptIn);
+  if (unknown === undefined) return chosen.map(({ name }) => name);
   const near = nearestName(unknown, LINT_RULES);
   const remedy = near ? `Did you mean "${near}"?` : `The rules are: ${LINT_RULES.join(", ")}.`;
   throw new BuilderError("unknown_rule", `There is no lint rule "${unknown}". ${remedy}`, {
@@ -60,81 +57,50 @@ function selectRules(choices: Readonly<Record<string, boolean>>): Rule[] {
 async function lintType(
   compiler: Compiler,
   { type, folder, drafts }: CompiledType,
-  rules: readonly Rule[],
+  rules: readonly string[],
+  { includesReleased, replay }: LintOptions,
 ): Promise<LintFinding[]> {
-  if (drafts.length === 0) return [];
-  const tables = followTables();
-  const findings: LintFinding[][] = [];
-  const released = [...folder.released.values()].map((content) => ({ content, plan: undefined }));
-  const history = [...released, ...drafts].sort((a, b) =>
-    compareVersions(a.content.version, b.content.version),
+  const released = [...folder.released.values()];
+  const unreleased = drafts.map(({ content }) => migrationOf(content));
+  const checked = new Set([...released.filter((each) => includesReleased?.(each)), ...unreleased]);
+  if (checked.size === 0) return [];
+  const history = [...released, ...unreleased].sort((a, b) =>
+    compareVersions(a.version, b.version),
   );
-  for (const { content, plan } of history) {
-    tables.startMigration();
-    if (!plan) await followReleased(content, tables);
-    for (const load of plan?.loads ?? []) {
-      const script = await scriptOf(compiler, load);
-      if (!script) continue;
-      const applicable = load.name.startsWith(SHIPPED_PREFIX) ? [] : rules;
-      const found = await lintScript(script, applicable, tables, content.transaction);
-      findings.push(
-        found.map((each) => ({ ...each, type, version: formatVersion(content.version) })),
-      );
-    }
+  const plans = plansOf(compiler, type);
+  const planOf = ({ version }: Migration): Plan | undefined =>
+    plans.find((plan) => compareVersions(plan.version, version) === 0);
+  const replayed = await replay?.(type, history, checked);
+
+  const schema = new Schema();
+  const findings: LintFinding[][] = [];
+  for (const migration of history) {
+    findings.push(
+      await lintMigration(schema, {
+        migration,
+        origins: await originsOf(compiler, migration, planOf(migration), folder),
+        rules: checked.has(migration) ? rules : [],
+        observations: replayed?.observations.get(migration),
+      }),
+    );
   }
+  const failure = replayed?.failure;
+  if (failure) findings.push([findingOf(failure, planOf(failure.migration))]);
   return findings.flat();
 }
 
-async function followReleased({ sections }: MigrationContent, tables: Tables): Promise<void> {
-  for (const { statements } of sections) {
-    tables.startSource();
-    for (const { sql } of statements) {
-      for (const { node } of await parseWithInner(sql)) tables.follow(node);
-    }
-  }
-}
-
-async function lintScript(
-  script: Script,
-  rules: readonly Rule[],
-  tables: Tables,
-  transaction: boolean,
-): Promise<Array<Omit<LintFinding, "type" | "version">>> {
-  const findings = [];
-  const isSilenced = silencingIn(script);
-  tables.startSource();
-  for (const [index, statement] of script.statements.entries()) {
-    const start = statement.offset - (statement.isWrapped ? WRAPPER_OPENING_LENGTH : 0);
-    for (const { node, sql, offset } of await parseWithInner(statement.sql)) {
-      for (const rule of rules.filter(({ name }) => !isSilenced(index, name))) {
-        for (const { message, remedy, at } of await rule.check({
-          ...tables,
-          node,
-          sql,
-          transaction,
-        })) {
-          const place = Math.max(statement.offset, start + offset + indexOf(at, sql));
-          findings.push({
-            rule: rule.name,
-            message: withoutStandIns(message),
-            remedy: withoutStandIns(remedy),
-            location: locate(script.file, script.text, place),
-          });
-        }
-      }
-      tables.follow(node);
-    }
-  }
-  return findings;
-}
-
-function indexOf(at: Problem["at"], sql: string): number {
-  if (at === undefined) return 0;
-  if (typeof at === "number")
-    return Buffer.from(sql).subarray(0, Math.max(0, at)).toString().length;
-  for (const { start, end } of tokensOf(sql)) {
-    const text = sql.slice(start, end);
-    if (text.toLowerCase() === at || text === `"${at}"`) return start;
-  }
-  return 0;
+/** It is no rule and cannot be silenced, because nothing after the failure has been replayed. */
+function findingOf(
+  { migration, reason, location }: NonNullable<Replayed["failure"]>,
+  plan: Plan | undefined,
+): LintFinding {
+  const file = migration.fileName;
+  return {
+    rule: "replay-failed",
+    message: `The replay stopped, because this fails: ${reason}`,
+    remedy: "Correct it, and run the replay again for the statements after it.",
+    location: location ?? plan?.origin() ?? { file, line: 1, column: 1, excerpt: "", caret: 0 },
+    type: migration.type,
+    version: formatVersion(migration.version),
+  };
 }

@@ -17,11 +17,12 @@ export async function releasedDownHalves(
   for (const plan of plansOf(compiler, type)) {
     const version = formatVersion(plan.version);
     const seal = folder.seals.get(version);
-    for (const [index, load] of seal ? plan.loads.entries() : []) {
+    for (const load of seal ? plan.loads : []) {
       const { bothHalves, marks } = (await scriptOf(compiler, load)) ?? {};
       const down = marks?.downs[0];
       if (!bothHalves || !down) continue;
-      if (fingerprintOf(bothHalves) !== seal?.sources[index]?.fingerprint) continue;
+      const withDownHalf = fingerprintOf(bothHalves);
+      if (!seal?.sources.some(({ fingerprint }) => fingerprint === withDownHalf)) continue;
       const first = bothHalves.statements.findIndex(({ offset }) => offset > down.offset);
       if (silencingIn(bothHalves)(first, downHalf.name)) continue;
       findings.push({

@@ -1,30 +1,31 @@
-import { as, namesOf } from "../../sql/tree.ts";
-import { nameOf, type Rule } from "../rule.ts";
-import { tablesDroppedBy } from "../tables.ts";
+import { type Drop, dropsIn } from "../drops.ts";
+import { dropLater } from "../remedies.ts";
+import type { Rule } from "../rule.ts";
+import { nameOf } from "../schema/names.ts";
+import type { Schema } from "../schema/schema.ts";
 
-const remedy =
-  "Release code that no longer uses it first. Then drop it in a later migration, " +
-  "below the comment -- msdb:ignore drop-table";
+const remedy = dropLater("drop-table");
 
 export const dropTable: Rule = {
   name: "drop-table",
-  check({ node, isNew }) {
-    const drop = as(node, "DropStmt");
-    if (drop?.removeType === "OBJECT_SCHEMA" && drop.behavior === "DROP_CASCADE") {
-      return namesOf(drop.objects).map((schema) => {
-        return {
-          message: `Dropping the schema ${schema} drops every table in it.`,
-          remedy,
-          at: schema,
-        };
-      });
+  check(subject) {
+    if ("DropOwnedStmt" in subject.node) {
+      return [{ message: "DROP OWNED drops every table of the role, with its rows.", remedy }];
     }
-    return tablesDroppedBy(node)
-      .filter((table) => !isNew(table))
-      .map((table) => ({
-        message: `Dropping ${nameOf(table)} deletes its rows, and breaks code that still uses it.`,
-        remedy,
-        at: table.relname,
-      }));
+    return dropsIn(subject).flatMap((drop) => {
+      const message = lossIn(drop, subject.schema);
+      return message ? { message, remedy, at: drop.target.relname } : [];
+    });
   },
 };
+
+function lossIn({ target, object, all, cascades }: Drop, schema: Schema): string | undefined {
+  // A new schema or table can hold a table in use, which was moved or attached to it.
+  const held = object ? schema.withDependents(object) : all;
+  if (object && held.every((each) => schema.isNew(each))) return undefined;
+  if (target.kind === "table") {
+    return `Dropping ${nameOf(target)} deletes its rows, and breaks code that still uses it.`;
+  }
+  if (target.kind !== "schema" || !cascades) return undefined;
+  return `Dropping the schema ${target.relname} drops every table in it.`;
+}

@@ -1,15 +1,19 @@
 import type { AlterTableType, ColumnDef, Node, RangeVar } from "libpg-query";
-import { allOf, as, findAll, isOn, namesOf } from "../../sql/tree.ts";
-import { addedColumn, constraintOf, isNumbered } from "../columns.ts";
+import { allOf, as, isOn } from "../../sql/tree.ts";
+import { OFF_HOURS } from "../remedies.ts";
 import {
   commandsOnLiveTable,
-  nameOf,
+  isLive,
   type Problem,
   type Rule,
   type TableCommand,
 } from "../rule.ts";
+import { addedColumn, constraintOf, domainsOf, isNumbered } from "../schema/columns.ts";
+import { functionsCalledIn, nameOf } from "../schema/names.ts";
+import type { Name } from "../schema/objects.ts";
+import type { Schema } from "../schema/schema.ts";
 
-/** A parse tree does not say which functions are volatile, so these are the usual ones. */
+/** The usual volatile functions that no migration defines. */
 const VOLATILE_FUNCTION =
   /^(nextval|random(_normal)?|clock_timestamp|timeofday|gen_random_\w+|uuidv\d|uuid_generate_v[1467]\w*|get_random_string)$/;
 
@@ -21,45 +25,58 @@ const STORAGE_CHANGES: Partial<Record<AlterTableType, string>> = {
   AT_SetExpression: "SET EXPRESSION",
 };
 
-const OFF_HOURS =
-  "Run it when the tenant can be offline, or copy the rows to a new table in batches.";
-
 export const tableRewrite: Rule = {
   name: "table-rewrite",
   check(subject) {
-    const { what, tables } = maintenanceIn(subject.node);
-    const live = tables.filter((table) => !subject.isNew(table));
+    const { node, schema } = subject;
+    const { what, tables } = maintenanceIn(node);
+    const live = tables.filter((table) => isLive(schema, table));
     return [
-      ...commandsOnLiveTable(subject).flatMap(problemsOf),
+      ...commandsOnLiveTable(subject).flatMap((command) =>
+        problemsOf(command, schema).map((problem) => ({ ...problem, scans: command.relation })),
+      ),
       ...live.map((table) => rewrite(what, nameOf(table) || "every table", OFF_HOURS)),
     ];
   },
 };
 
-function problemsOf(command: TableCommand): Problem[] {
+function problemsOf(command: TableCommand, schema: Schema): Problem[] {
   const { subtype, table, name } = command;
   if (subtype === "AT_AlterColumnType") {
     const remedy =
       "Add a column of the new type, fill it in batches and switch over. A change that only lifts " +
-      "a limit, as from varchar(n) to text, rewrites nothing: add -- msdb:ignore table-rewrite";
+      "a limit, as from varchar(n) to text, rewrites nothing: `msdb lint --replay` clears it, " +
+      "or add -- msdb:ignore table-rewrite";
     return [{ ...rewrite(`Changing the type of ${name}`, table, remedy), at: name }];
   }
   const column = addedColumn(command);
-  if (column && isComputedPerRow(column)) {
-    const what = `Adding ${column.colname} with a value of its own for each row`;
-    const remedy =
-      "Add a plain column, give it its default afterwards, and fill old rows in batches.";
-    return [{ ...rewrite(what, table, remedy), at: column.location }];
-  }
+  if (column) return problemsOfColumn(column, table, schema);
   const change = subtype && STORAGE_CHANGES[subtype];
   return change ? [rewrite(change, table, OFF_HOURS)] : [];
 }
 
-function isComputedPerRow(column: ColumnDef): boolean {
-  if (isNumbered(column) || constraintOf(column, "CONSTR_GENERATED")?.generated_kind === "s")
-    return true;
-  const calls = findAll<Node[]>(constraintOf(column, "CONSTR_DEFAULT"), "funcname");
-  return calls.some((name) => VOLATILE_FUNCTION.test(namesOf(name).at(-1) ?? ""));
+function problemsOfColumn(column: ColumnDef, table: string, schema: Schema): Problem[] {
+  const { colname, location: at } = column;
+  const domains = domainsOf(column, schema);
+  if (domains.some(({ checks, isRequired }) => checks.size > 0 || isRequired)) {
+    const remedy = "Give the column the domain's base type, and add its check as NOT VALID.";
+    return [{ ...rewrite(`Adding ${colname}, whose domain has a constraint,`, table, remedy), at }];
+  }
+  const calls = functionsCalledIn(constraintOf(column, "CONSTR_DEFAULT") ?? domains[0]?.default);
+  const isStored = constraintOf(column, "CONSTR_GENERATED")?.generated_kind === "s";
+  if (!isNumbered(column) && !isStored && !calls.some((call) => isVolatile(call, schema)))
+    return [];
+  const remedy =
+    "Add a plain column, give it its default afterwards, and fill old rows in batches.";
+  return [
+    { ...rewrite(`Adding ${colname} with a value of its own for each row`, table, remedy), at },
+  ];
+}
+
+function isVolatile(call: Name, schema: Schema): boolean {
+  const own = schema.findAll("routine", call);
+  if (own.length > 0) return own.some((routine) => routine.isVolatile);
+  return VOLATILE_FUNCTION.test(call.relname ?? "");
 }
 
 function maintenanceIn(node: Node): { what: string; tables: Array<RangeVar | undefined> } {

@@ -1,5 +1,8 @@
 import type { AlterTableCmd, ColumnDef, Constraint, ConstrType } from "libpg-query";
-import { allOf, as, namesOf } from "../sql/tree.ts";
+import { allOf, as, namesOf } from "../../sql/tree.ts";
+import { dottedName } from "./names.ts";
+import { type DataType, withBases } from "./objects.ts";
+import type { Schema } from "./schema.ts";
 
 const SERIAL_TYPES = ["smallserial", "serial", "bigserial", "serial2", "serial4", "serial8"];
 
@@ -9,6 +12,11 @@ export function addedColumn({ subtype, def }: AlterTableCmd): ColumnDef | undefi
 
 export function constraintOf(column: ColumnDef, type: ConstrType): Constraint | undefined {
   return allOf(column.constraints, "Constraint").find(({ contype }) => contype === type);
+}
+
+/** The project's own type of a column, and those that it is a domain over. None for an array. */
+export function domainsOf({ typeName }: ColumnDef, schema: Schema): DataType[] {
+  return typeName?.arrayBounds ? [] : withBases(schema.find("type", dottedName(typeName?.names)));
 }
 
 /** Whether a sequence fills the column. */
