@@ -10,10 +10,13 @@ import {
   type CompiledType,
   compileTypes,
   DEFAULT_DESTINATION,
+  DEFAULT_SOURCE,
   type ProjectOptions,
 } from "./compile-type.ts";
 import { type BuiltFile, ORPHAN_ENDING, readBuiltFile } from "./releases/built-folder.ts";
 import type { BuildWarning } from "./report.ts";
+import { warnOfUnknownContexts } from "./sql/unknown-contexts.ts";
+import { warnOfUnloadedSources } from "./unloaded-sources.ts";
 import { type FileChange, writeChanges } from "./write-changes.ts";
 
 export interface BuildOptions extends ProjectOptions {
@@ -21,6 +24,10 @@ export interface BuildOptions extends ProjectOptions {
   clean?: boolean;
   /** Write nothing, and only report what a build would do. Default: false. */
   check?: boolean;
+  /** The contexts of each type, by name. With them, unknown `ms_` placeholders get a warning. */
+  contexts?: Readonly<Record<string, object>>;
+  /** Look through the source root for files that no plan loads. Default: false. */
+  warnsOfUnloaded?: boolean;
 }
 
 export type BuildStatus = "created" | "updated" | "unchanged" | "released" | "removed" | "orphaned";
@@ -52,7 +59,11 @@ export async function buildMigrations(options: BuildOptions = {}): Promise<Build
   const migrations: BuiltMigration[] = [];
   const changes: FileChange[] = [];
   for (const compiled of types) {
-    const { type } = compiled;
+    const { type, drafts } = compiled;
+    const contexts = options.contexts?.[type];
+    for (const { content } of contexts ? drafts : []) {
+      warnOfUnknownContexts(content, Object.keys(contexts ?? {}), compiler.report);
+    }
     for (const { version, fileName, status, change } of stepsOf(compiled, destination, clean)) {
       const file = join(destination, type, fileName);
       migrations.push({ type, version: formatVersion(version), file, status });
@@ -63,6 +74,9 @@ export async function buildMigrations(options: BuildOptions = {}): Promise<Build
           `${ORPHAN_ENDING} and will not be applied. \`msdb build --clean\` deletes it.`,
       );
     }
+  }
+  if (options.warnsOfUnloaded) {
+    await warnOfUnloadedSources(options.source ?? DEFAULT_SOURCE, destination, compiler.report);
   }
   if (!check) await writeChanges(changes);
   return { migrations, warnings: compiler.report.warnings(), stale: changes.length > 0 };

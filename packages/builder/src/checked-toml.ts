@@ -1,5 +1,5 @@
 import type { ErrorPath } from "@msdb/errors";
-import { describeIssues, type TomlFile } from "@msdb/migration";
+import { describeIssues, locate, MigrationError, type TomlFile } from "@msdb/migration";
 import type { z } from "zod";
 import { mistake } from "./errors.ts";
 import type { Report } from "./report.ts";
@@ -34,4 +34,16 @@ export function refuseNewerFormat(toml: TomlFile, supported: number): void {
   if (typeof format !== "number" || format <= supported) return;
   const message = `The file has format ${format}, and this msdb reads format ${supported}. Upgrade msdb.`;
   throw mistake("newer_format", message, toml.locate(["format"]));
+}
+
+/** Without this, git's markers would be reported as bad TOML. */
+export function assertNoConflict(text: string, name: string): void {
+  const marker = text.search(/^<{7}( |$)/m);
+  if (marker < 0) return;
+  const message =
+    "This file has a merge conflict. If two branches each added a migration, `msdb merge` resolves it.";
+  const at = locate(name, text, marker);
+  throw new MigrationError("invalid_toml", `${name}:${at.line}: ${message}`, {
+    context: { ...at },
+  });
 }

@@ -30,10 +30,14 @@ export {
   type LintResult,
   lintMigrations,
 } from "./lint/lint.ts";
+export type { Effect, Observation, Replay, Replayed } from "./lint/replayed.ts";
 export type { LintFinding } from "./lint/rule.ts";
+export { listDrafts } from "./list-drafts.ts";
 export { listTypes } from "./plans/types.ts";
 export { type ReleaseResult, releaseMigrations } from "./release.ts";
 export { CHANGE_MARK } from "./releases/changes.ts";
 export type { DraftChange } from "./releases/diff-file.ts";
+export { parseSeals, RELEASED_FILE, type Seal } from "./releases/released-file.ts";
 export type { BuildWarning } from "./report.ts";
 export { tokensOf } from "./sql/tokens.ts";
+export { writeChanges } from "./write-changes.ts";

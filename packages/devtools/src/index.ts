@@ -1,5 +1,6 @@
-export { type BuildOptions, buildMigrations } from "./build/build.ts";
-export { type ReleaseOptions, releaseMigrations } from "./build/release.ts";
+export { type BuildOptions, type BuildResult, buildMigrations } from "./build/build.ts";
+export type { LostRelease } from "./build/lost-releases.ts";
+export { type ReleaseOptions, type ReleaseResult, releaseMigrations } from "./build/release.ts";
 export { resetDevInstance, watchDevInstance } from "./dev/dev.ts";
 export type { DevEvent, DevOptions, DevResult } from "./dev/options.ts";
 export { runDevPsql } from "./dev/psql.ts";
@@ -10,7 +11,8 @@ export { DiffError } from "./diff/errors.ts";
 export type { DiffChange, DiffEvent, DiffOptions, DiffResult } from "./diff/options.ts";
 export { DevtoolsError } from "./errors.ts";
 export { type InitOptions, initProject } from "./init/init-project.ts";
-export { type LintOptions, lintMigrations } from "./lint/lint.ts";
+export { type LintEvent, type LintOptions, lintMigrations } from "./lint/lint.ts";
+export { type MergeOptions, type MergeResult, mergeMigrations } from "./merge/merge.ts";
 export type { ProjectOptions, TypeOptions } from "./project.ts";
 export {
   type ScaffoldComponentOptions,

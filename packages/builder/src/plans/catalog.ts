@@ -67,7 +67,7 @@ export function openCatalog(source: string, report: Report): Catalog {
   return { tree: own, planFile, component };
 }
 
-function componentsIn(
+export function componentsIn(
   tree: SourceTree,
   folder: string,
   depth: number,

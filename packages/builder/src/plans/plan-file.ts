@@ -11,7 +11,7 @@ import {
   type Version,
 } from "@msdb/migration";
 import type { z } from "zod";
-import { checkerOf, refuseNewerFormat, type TomlCheck } from "../checked-toml.ts";
+import { assertNoConflict, checkerOf, refuseNewerFormat, type TomlCheck } from "../checked-toml.ts";
 import { mistake } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import type { Report } from "../report.ts";
@@ -51,7 +51,9 @@ interface Reading {
 
 /** The sound entries of a plan file, oldest first. Mistakes in the others go to the report. */
 export function readPlanFile(file: SourceFile, origin: Origin, report: Report): PlanEntry[] {
-  const toml = parseToml(readSourceFile(file, LIMITS.planBytes, origin), file.name);
+  const text = readSourceFile(file, LIMITS.planBytes, origin);
+  assertNoConflict(text, file.name);
+  const toml = parseToml(text, file.name);
   refuseNewerFormat(toml, PLAN_FORMAT);
   const reading = { toml, report, check: checkerOf(toml, KNOWN_KEYS, report) };
   const entries = new Map<string, PlanEntry>();

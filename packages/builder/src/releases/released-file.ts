@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { parseToml } from "@msdb/migration";
 import * as z from "zod";
-import { checkerOf, refuseNewerFormat } from "../checked-toml.ts";
+import { assertNoConflict, checkerOf, refuseNewerFormat } from "../checked-toml.ts";
 import { LIMITS } from "../limits.ts";
 import { readSourceFile } from "../plans/source-tree.ts";
-import type { Report } from "../report.ts";
+import { createReport, type Report } from "../report.ts";
 
 export const RELEASED_FILE = "released.toml";
 const RELEASED_FORMAT = 1;
@@ -44,14 +44,23 @@ export interface Seal {
 /** The seals in a released.toml; `undefined` after reporting that it cannot be read. */
 export function readSeals(path: string, name: string, report: Report): Seal[] | undefined {
   if (!existsSync(path)) return [];
-  return report.attempt(() => {
-    const toml = parseToml(
+  return report.attempt(() =>
+    parseSeals(
       readSourceFile({ path, name }, LIMITS.sourceBytes, () => undefined),
       name,
-    );
-    refuseNewerFormat(toml, RELEASED_FORMAT);
-    return checkerOf(toml, [], report)(releasedSchema, toml.data, [])?.migration;
-  });
+    ),
+  );
+}
+
+/** Throws all that is wrong with the text of a released.toml. */
+export function parseSeals(text: string, name: string): Seal[] {
+  assertNoConflict(text, name);
+  const toml = parseToml(text, name);
+  const report = createReport();
+  refuseNewerFormat(toml, RELEASED_FORMAT);
+  const seals = checkerOf(toml, [], report)(releasedSchema, toml.data, [])?.migration;
+  report.throwMistakes();
+  return seals ?? [];
 }
 
 export function formatSeals(seals: readonly Seal[]): string {

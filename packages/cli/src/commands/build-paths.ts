@@ -1,4 +1,5 @@
-import type { ReleaseOptions } from "@msdb/devtools";
+import { resolve } from "node:path";
+import type { TypeOptions } from "@msdb/devtools";
 import type { Command } from "commander";
 import { APP_OPTION } from "../command.ts";
 import type { Session } from "../session.ts";
@@ -19,7 +20,11 @@ export function withBuildFlags(command: Command): Command {
 }
 
 /** The flags as the library's options. */
-export function buildOptions(session: Session, flags: BuildFlags): ReleaseOptions {
+export function buildOptions(session: Session, flags: BuildFlags): TypeOptions {
   const { type = flags.app, source, destination } = flags;
   return { cwd: session.cwd, config: session.options.config, type, source, destination };
+}
+
+export async function sourceRoot(session: Session, flags: BuildFlags): Promise<string> {
+  return resolve(session.cwd, flags.source ?? (await session.project()).source);
 }

@@ -8,6 +8,7 @@ import { addDrift } from "./drift.ts";
 import { addInit } from "./init.ts";
 import { addInstance } from "./instance.ts";
 import { addLint } from "./lint.ts";
+import { addMerge } from "./merge.ts";
 import { addMigrate } from "./migrate.ts";
 import { addOwner } from "./owner.ts";
 import { addQuery } from "./query.ts";
@@ -28,6 +29,7 @@ export const COMMANDS: readonly AddCommand[] = [
   addBuild,
   addLint,
   addRelease,
+  addMerge,
   addInstance,
   addOwner,
   addType,

@@ -1,15 +1,17 @@
-import { join, relative, resolve } from "node:path";
-import type { LintFinding } from "@msdb/builder";
 import { Option } from "commander";
-import type { Colors } from "../colors.ts";
-import type { AddCommand, Report } from "../command.ts";
+import { type AddCommand, keyValue, type Report } from "../command.ts";
 import { ExitCode } from "../exit-code.ts";
-import { formatFrame } from "../output/error.ts";
-import { indent, paragraphs, plural, printableLines } from "../output/text.ts";
+import { formatAnnotation, formatFinding, seenFrom } from "../output/findings.ts";
+import { paragraphs, plural } from "../output/text.ts";
 import type { Session } from "../session.ts";
-import { type BuildFlags, buildOptions, withBuildFlags } from "./build-paths.ts";
+import { type BuildFlags, buildOptions, sourceRoot, withBuildFlags } from "./build-paths.ts";
 
-type Flags = BuildFlags & { format: "text" | "json" | "github" };
+interface Flags extends BuildFlags {
+  format: "text" | "json" | "github";
+  since?: string;
+  replay?: boolean;
+  bind?: Record<string, string>;
+}
 
 export const addLint: AddCommand = (program, run) => {
   withBuildFlags(program.command("lint").description("check the drafts for risky statements"))
@@ -18,19 +20,29 @@ export const addLint: AddCommand = (program, run) => {
         .choices(["text", "json", "github"])
         .default("text"),
     )
+    .option("--since <ref>", "also check what was released after this git ref")
+    .option("--replay", "run the drafts on a scratch database, and report what they did")
+    .option("--bind <key=value>", "a binding for the replay; repeatable", keyValue)
     .action(run(lint));
 };
 
 async function lint(session: Session, flags: Flags): Promise<Report> {
   const { lintMigrations } = await import("@msdb/devtools");
-  const result = await lintMigrations(buildOptions(session, flags));
-  const source = resolve(session.cwd, flags.source ?? (await session.project()).source);
+  const result = await lintMigrations({
+    ...buildOptions(session, flags),
+    env: session.terminal.env,
+    since: flags.since,
+    replay: flags.replay,
+    bindings: flags.bind,
+    signal: session.signal,
+    onProgress(event) {
+      if (event.type === "embedded") session.sayEmbedded(event);
+      else session.say(`Replaying ${event.application} in a scratch database…`);
+    },
+  });
   // GitHub places annotations from the repository's root, which is where a workflow starts.
   const base = flags.format === "github" ? session.terminal.cwd : session.cwd;
-  const findings = result.findings.map((finding) => {
-    const file = relative(base, join(source, finding.location.file));
-    return { ...finding, location: { ...finding.location, file } };
-  });
+  const findings = seenFrom(base, await sourceRoot(session, flags), result.findings);
   const formats = {
     text: () =>
       paragraphs(
@@ -45,21 +57,4 @@ async function lint(session: Session, flags: Flags): Promise<Report> {
     text: formats[flags.format],
     exitCode: findings.length > 0 ? ExitCode.found : ExitCode.done,
   };
-}
-
-function formatFinding({ rule, message, remedy, location }: LintFinding, colors: Colors): string {
-  const place = `${location.file}:${location.line}:${location.column}`;
-  return [
-    `${printableLines(`${place}: ${message}`)} ${colors.dim(`[${rule}]`)}`,
-    formatFrame({ ...location }, colors),
-    indent(printableLines(remedy)),
-  ].join("\n");
-}
-
-function formatAnnotation({ rule, message, remedy, location }: LintFinding): string {
-  const data = (text: string): string => text.replace(/[%\r\n]/g, encodeURIComponent);
-  const property = (text: string): string => data(text).replace(/[:,]/g, encodeURIComponent);
-  const { file, line, column } = location;
-  const properties = `file=${property(file)},line=${line},col=${column},title=${property(rule)}`;
-  return `::error ${properties}::${data(`${message}\n${remedy}`)}`;
 }

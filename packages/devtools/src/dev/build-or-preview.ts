@@ -1,4 +1,10 @@
-import { BuilderError, type BuildResult, buildMigrations, readEditedSources } from "@msdb/builder";
+import {
+  BuilderError,
+  type BuildOptions,
+  type BuildResult,
+  buildMigrations,
+  readEditedSources,
+} from "@msdb/builder";
 import { leavesOf, toError } from "@msdb/errors";
 import type { Preview } from "../development/preview.ts";
 import { replaySources } from "../diff/wanted/replay-sources.ts";
@@ -9,11 +15,9 @@ const WARNING =
   "they are, and nothing was built. When you are done, run `msdb diff`.";
 
 /** Builds the drafts. While the build waits for `msdb diff`, the sources themselves stand in. */
-export async function buildOrPreview(paths: {
-  source: string;
-  destination: string;
-  type: string;
-}): Promise<{ built: Pick<BuildResult, "migrations" | "warnings">; preview?: Preview }> {
+export async function buildOrPreview(
+  paths: BuildOptions & { source: string; destination: string; type: string },
+): Promise<{ built: Pick<BuildResult, "migrations" | "warnings">; preview?: Preview }> {
   try {
     return { built: await buildMigrations(paths) };
   } catch (error) {

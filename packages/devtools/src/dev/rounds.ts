@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { formatVersion, loadMigrations } from "@msdb/migration";
 import { type DevelopmentBuild, DevelopmentInstance } from "../development/instance.ts";
 import { buildOrPreview } from "./build-or-preview.ts";
@@ -72,14 +73,25 @@ export class Rounds {
   }
 
   async #build({ application: type, config }: DevelopmentInstance): Promise<DevelopmentBuild> {
-    const { source, destination } = config.project;
-    const { built, preview } = await buildOrPreview({ source, destination, type });
-    for (const { message } of built.warnings) this.emit({ type: "warning", message });
+    const { source, destination, contexts } = config.project;
+    const files = findSeeds(this.#options.seeds ?? [], source, this.#options.cwd);
+    const { built, preview } = await buildOrPreview({
+      source,
+      destination,
+      type,
+      contexts,
+      warnsOfUnloaded: true,
+    });
+    for (const { message, location } of built.warnings) {
+      // The build does not know the seeds, and warns that no plan loads them.
+      const isSeed =
+        location && files.some((file) => resolve(source, file) === resolve(source, location.file));
+      if (!isSeed) this.emit({ type: "warning", message });
+    }
     const migrations = await loadMigrations(destination, type);
     const sealed = built.migrations.filter(({ status }) => status === "released");
     const versions = new Set(sealed.map(({ version }) => version));
     const firstDraft = migrations.findIndex(({ version }) => !versions.has(formatVersion(version)));
-    const files = findSeeds(this.#options.seeds ?? [], source, this.#options.cwd);
     return {
       migrations,
       preview,

@@ -1,27 +1,23 @@
-import { randomUUID } from "node:crypto";
 import { join, resolve } from "node:path";
 import { compileMigrations, listTypes } from "@msdb/builder";
-import { replay, resolveDatastore, scratchLike, sweepScratch, withScratch } from "@msdb/datastore";
+import { replay } from "@msdb/datastore";
 import {
   type ApplicationConfig,
-  accessTo,
   type Config,
   type FleetOptions,
   type Project,
   readProject,
-  resolveConfig,
   selectApplication,
 } from "@msdb/fleet";
 import {
   type Bindings,
-  createBinder,
   formatVersion,
   loadMigrations,
   type Migration,
   migrationsUpTo,
   resolveTarget,
 } from "@msdb/migration";
-import { resolveCall } from "@msdb/postgres";
+import { scratchConfig, withScratchDatastore } from "../scratch-datastore.ts";
 import type { Catalog } from "./catalog/catalog.ts";
 import { readCatalog } from "./catalog/read.ts";
 import { SchemaDocsError } from "./errors.ts";
@@ -86,12 +82,11 @@ export async function writeSchemaDocs(options: SchemaDocsOptions = {}): Promise<
   const name = selectApplication(project, options.application);
   const { migrations, version } = await migrationsOf(project, name, options.to);
 
-  // Nobody logs in to the scratch datastore afterwards, so the fleet's secret is not needed.
-  const config = await resolveConfig({ ...options, secret: randomUUID() });
+  const config = await scratchConfig(options);
   const application = config.applications.find((it) => it.name === name) as ApplicationConfig;
   if (config.embedded) onProgress?.({ type: "embedded", ...config.embedded });
   onProgress?.({ type: "replaying", application: name, version });
-  const catalog = await replayCatalog(config, application, migrations, options);
+  const catalog = await replayCatalog(config, name, migrations, options);
 
   const contexts = Object.entries(application.contexts).map(([name, it]) => ({ name, ...it }));
   const { renderSite } = await FORMATS[format]();
@@ -120,31 +115,19 @@ async function migrationsOf(
   return { migrations: migrationsUpTo(all, target), version: formatVersion(target) };
 }
 
-async function replayCatalog(
+function replayCatalog(
   config: Config,
-  { name, contexts, extensions, bindings }: ApplicationConfig,
+  type: string,
   migrations: readonly Migration[],
-  options: SchemaDocsOptions,
+  { bindings, signal }: SchemaDocsOptions,
 ): Promise<Catalog> {
-  const model = resolveDatastore({
-    ...accessTo(config.servers[0]),
-    secret: config.secrets[0],
-    type: name,
-    name: "docs",
-    contexts,
-    extensions,
-    bindings: { ...bindings, ...options.bindings },
-  });
-  const scratch = scratchLike(model);
-  // A missing binding is reported before the server is touched.
-  for (const migration of migrations) createBinder(migration, scratch.bindings);
-
-  const call = resolveCall({ ...config.timeouts, signal: options.signal }, name);
-  const catalog = await withScratch([scratch], call, async () => {
-    await sweepScratch(scratch.adminUrl, call);
-    await replay(scratch, migrations, call);
-    return readCatalog(scratch, call);
-  });
-  const { markComponents } = await import("./catalog/components.ts");
-  return markComponents(catalog, migrations, scratch.bindings);
+  return withScratchDatastore(
+    config,
+    { type, migrations, bindings, signal },
+    async (scratch, call) => {
+      await replay(scratch, migrations, call);
+      const { markComponents } = await import("./catalog/components.ts");
+      return markComponents(await readCatalog(scratch, call), migrations, scratch.bindings);
+    },
+  );
 }
