@@ -83,6 +83,7 @@ export function followAlterTable(schema: Schema, alter: AlterTableStmt): void {
       addColumn(schema, table, added);
     } else if (subtype === "AT_DropColumn") dropColumn(schema, table, name);
     else if (subtype === "AT_AddConstraint") addConstraint(schema, table, as(def, "Constraint"));
+    else if (subtype === "AT_AddIdentity") addSequence(schema, table, name);
     else if (subtype === "AT_DropConstraint") dropConstraint(schema, table, name);
     else if (subtype === "AT_ValidateConstraint") {
       table.constraints.set(name, { isCheck: true, columns: [], ...constraint, isValid: true });
@@ -135,13 +136,16 @@ function addColumn(schema: Schema, table: Relation, column: ColumnDef): void {
     isRequired: isNumbered(column),
     generatedBy: calls.flatMap((name) => schema.findAll("routine", name)),
   });
-  if (isNumbered(column)) {
-    const name = { schemaname: table.schema, relname: `${table.name}_${colname}_seq` };
-    Object.assign(addRelation(schema, "sequence", name), { mayBeGone: true }).uses.add(table);
-  }
+  if (isNumbered(column)) addSequence(schema, table, colname);
   for (const constraint of allOf(constraints, "Constraint")) {
     addConstraint(schema, table, constraint, colname);
   }
+}
+
+/** The sequence of a serial or identity column, which goes when the column does. */
+function addSequence(schema: Schema, table: Relation, column: string): void {
+  const name = { schemaname: table.schema, relname: `${table.name}_${column}_seq` };
+  Object.assign(addRelation(schema, "sequence", name), { mayBeGone: true }).uses.add(table);
 }
 
 function addConstraint(
