@@ -1,5 +1,10 @@
 import type { MsdbError } from "@msdb/errors";
-import { compareVersions, formatVersion, type MigrationContent } from "@msdb/migration";
+import {
+  compareVersions,
+  followsRowSecurity,
+  formatVersion,
+  type MigrationContent,
+} from "@msdb/migration";
 import { type Compiler, compilePlan, createCompiler, plansOf } from "./compiler.ts";
 import type { Plan } from "./plans/expand.ts";
 import { selectTypes } from "./plans/types.ts";
@@ -79,5 +84,9 @@ async function compileDrafts(
     }
     drafts.push({ plan, content });
   }
-  return drafts;
+  const history = [...folder.released.values(), ...drafts.map(({ content }) => content)];
+  return drafts.map(({ plan, content }) => ({
+    plan,
+    content: followsRowSecurity(content, history) ? { ...content, rowSecurity: "off" } : content,
+  }));
 }

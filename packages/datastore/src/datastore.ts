@@ -52,6 +52,7 @@ export function resolveDatastore(options: DatastoreOptions): Datastore {
       ms_database: database,
       ms_instance: name,
     },
+    secretBindings: options.secretBindings ?? [],
     extensions: options.extensions ?? [],
     passwordMode: options.passwordMode ?? "scram",
     sessionPooling: options.sessionPooling ?? false,

@@ -21,5 +21,9 @@ export const DatastoreError = defineError("datastore", {
   missing_migration: { class: "conflict", description: "An applied migration has no file." },
   out_of_order: { class: "conflict", description: "A migration is older than an applied one." },
   cannot_resume: { class: "conflict", description: "A partly applied migration has changed." },
+  partly_committed: {
+    class: "conflict",
+    description: "A statement that commits by itself stopped halfway.",
+  },
   not_applied: { class: "not_found", description: "A repair names a version that never ran." },
 });

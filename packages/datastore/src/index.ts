@@ -3,7 +3,9 @@ export { takeOverDatabase } from "./adoption/take-over.ts";
 export { type Cloner, createCloner, type Provisioning } from "./clone/cloner.ts";
 export { removeTemplates } from "./clone/templates.ts";
 export { contextConfig, contextUrl } from "./connection/context-login.ts";
+export { splitRowSecurity } from "./connection/row-security.ts";
 export { withSession } from "./connection/sessions.ts";
+export { withUserSession } from "./connection/user-session.ts";
 export { type Datastore, resolveDatastore } from "./datastore.ts";
 export { createDriftChecker, type Drift, type DriftChecker } from "./drift/drift.ts";
 export { DatastoreError } from "./errors.ts";
@@ -18,6 +20,7 @@ export {
 export { isMissingTable, readAdditions, readHistory } from "./ledger/read.ts";
 export { repairDatastore } from "./ledger/repair.ts";
 export { runRolloutStep } from "./ledger/rollout-steps.ts";
+export { isLedgerHidden } from "./ledger/row-security.ts";
 export { runnerName } from "./ledger/schema.ts";
 export { type Administration, administer, withOwnerRights } from "./lifecycle/administer.ts";
 export { createDatastoreContexts, dropDatastoreContexts } from "./lifecycle/contexts.ts";

@@ -33,6 +33,11 @@ export interface DatastoreOptions {
   /** The application's contexts. Default: the logins `appusr` and `apiusr`. */
   contexts?: Readonly<Record<string, ContextOptions>>;
   bindings?: Bindings;
+  /**
+   * The bindings whose values are masked in errors, notices and dry runs. Errors and notices also
+   * mask a binding whose name ends in `password`, `secret` or `token`.
+   */
+  secretBindings?: readonly string[];
   /** Created by the admin, before the first migration that runs after they are listed. */
   extensions?: readonly string[];
   /** `plain` is for hosts that refuse a ready-made SCRAM verifier. Default: `scram`. */
@@ -61,6 +66,11 @@ export interface UpgradeOptions extends CallOptions {
   rehearse?: boolean;
   /** Also applies migrations that are older than the newest applied one. */
   outOfOrder?: boolean;
+  /**
+   * Says that no person asked for this run. It then never restarts a procedure or block that
+   * commits by itself and stopped halfway. Default: false.
+   */
+  automatic?: boolean;
 }
 
 export interface RepairOptions extends CallOptions {

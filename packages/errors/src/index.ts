@@ -12,6 +12,7 @@ export {
   isMsdbError,
   MsdbError,
 } from "./msdb-error.ts";
-export { forgetSecret, redact, registerSecret } from "./redact.ts";
+export { printable, printableLines } from "./printable.ts";
+export { forgetSecret, isSecretName, maskValues, redact, registerSecret } from "./redact.ts";
 export { classOfSqlState, sqlStateOf } from "./sqlstate.ts";
 export { type ErrorTree, traverseErrors } from "./traverse.ts";

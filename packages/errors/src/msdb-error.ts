@@ -1,4 +1,5 @@
 import type { ErrorClass } from "./error-class.ts";
+import { printable } from "./printable.ts";
 import { redact, redactCause, redactValue } from "./redact.ts";
 
 /** Where in some input an error applies, such as `["contexts", 0, "name"]`. */
@@ -56,7 +57,7 @@ export class MsdbError<Kind extends string = string> extends Error {
 
   constructor(fields: ErrorFields<Kind>) {
     const options = fields.cause === undefined ? undefined : { cause: redactCause(fields.cause) };
-    super(redact(fields.message), options);
+    super(redact(withPrintableNames(fields)), options);
     Object.defineProperties(this, {
       [BRAND]: { value: true },
       name: { value: fields.name ?? "MsdbError", writable: true, configurable: true },
@@ -85,6 +86,14 @@ export class MsdbError<Kind extends string = string> extends Error {
       ...(cause !== undefined && { cause: causeToJson(cause, new Set([this])) }),
     };
   }
+}
+
+/** A tenant's name is any text, and must not start a line of its own in a message. */
+function withPrintableNames({ message, context = {} }: ErrorFields<string>): string {
+  const names = [context.instance, context.owner, context.name].filter(
+    (it) => typeof it === "string",
+  );
+  return names.reduce((text, name) => text.replaceAll(name, () => printable(name)), message);
 }
 
 export function isMsdbError(value: unknown): value is MsdbError {

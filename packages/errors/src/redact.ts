@@ -25,6 +25,17 @@ export function forgetSecret(secret: string): void {
   secrets.delete(secret);
 }
 
+/** Whether a key or a variable of this name holds a secret, as `smtp_password` does. */
+export function isSecretName(name: string): boolean {
+  return SECRET_KEY.test(name);
+}
+
+/** Masks these values, however short they are. */
+export function maskValues(text: string, values: readonly string[]): string {
+  const longestFirst = values.toSorted((a, b) => b.length - a.length);
+  return longestFirst.reduce((masked, value) => masked.replaceAll(value, MASK), text);
+}
+
 /** Masks registered secrets, and passwords in URLs, connection strings and SQL. */
 export function redact(text: string): string {
   let result = text;

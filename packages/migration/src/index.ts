@@ -17,6 +17,8 @@ export { packageRoot } from "./package-root.ts";
 export { findTags, PLACEHOLDER_FORMS, type Placeholder, type Tag } from "./placeholders.ts";
 export { isPlainIdentifier, MAX_IDENTIFIER_BYTES, quoteIdentifier, quoteLiteral } from "./quote.ts";
 export { parseMigration } from "./read-migration.ts";
+export { followsRowSecurity, runsUnderPolicies } from "./row-security.ts";
+export { searchFor } from "./search.ts";
 export { assertKnownFormat } from "./stored-format.ts";
 export { migrationsUpTo, resolveTarget } from "./target.ts";
 export { countNewlines, decodeText, readText } from "./text.ts";

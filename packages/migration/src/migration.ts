@@ -42,6 +42,8 @@ export interface MigrationContent {
   readonly runAs: "migrator" | "admin";
   /** Never part of a clone template: this migration and all later ones are replayed. */
   readonly perInstance: boolean;
+  /** Set by the build once a history uses row security. It is no part of the checksum. */
+  readonly rowSecurity?: "off";
   readonly sections: readonly Section[];
 }
 

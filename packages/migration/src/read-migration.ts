@@ -54,6 +54,7 @@ export function parseMigration(fileName: string, text: string): Migration {
     transaction: header.get("transaction") !== "false",
     runAs: header.get("run_as") === "admin" ? "admin" : "migrator",
     perInstance: header.get("per_instance") === "true",
+    ...(header.get("row_security") === "off" && { rowSecurity: "off" }),
     sections,
   };
   const checksum = checksumOf(content);

@@ -17,6 +17,7 @@ export function formatMigration(content: MigrationContent): string {
     `-- msdb:transaction ${content.transaction}`,
     `-- msdb:run_as ${content.runAs}`,
     `-- msdb:per_instance ${content.perInstance}`,
+    ...(content.rowSecurity ? [`-- msdb:row_security ${content.rowSecurity}`] : []),
     `-- msdb:checksum ${checksumOf(content)}`,
     "-- Built by msdb. To change it, edit its sources and run `msdb build`.",
   ];

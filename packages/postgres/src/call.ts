@@ -14,6 +14,8 @@ export interface Timeouts {
   lockBudgetMs?: number;
   /** For older transactions to end while an index is built concurrently. Default: 600,000. */
   indexTimeoutMs?: number;
+  /** For a silent runner, before the server ends its session and frees its locks. Default: 20,000. */
+  idleTimeoutMs?: number;
   /** Further attempts after a failure that may pass, such as a dropped connection. Default: 8. */
   retries?: number;
 }
@@ -43,6 +45,7 @@ export const DEFAULT_TIMEOUTS: Required<Timeouts> = {
   lockTimeoutMs: 1_000,
   lockBudgetMs: 60_000,
   indexTimeoutMs: 600_000,
+  idleTimeoutMs: 20_000,
   retries: 8,
 };
 

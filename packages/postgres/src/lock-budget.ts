@@ -32,6 +32,7 @@ export async function inYieldingTransaction<T>(
   const { rows } = await client.query("SELECT pg_catalog.version()");
   const setUp = [
     `SET LOCAL lock_timeout = ${call.lockTimeoutMs}`,
+    `SET LOCAL idle_in_transaction_session_timeout = ${call.idleTimeoutMs}`,
     ...watchForDeadClient(rows[0]?.version, "LOCAL"),
   ];
   const budget = new LockBudget();

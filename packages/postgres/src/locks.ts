@@ -42,8 +42,9 @@ export async function takeLock(
 export async function waitForLock<T>(
   call: ResolvedCall,
   attempt: () => Promise<T | undefined>,
-  busy = `Another runner is working on "${call.name}"`,
+  busy: string | (() => Promise<string>) = `Another runner is working on "${call.name}"`,
 ): Promise<T> {
+  const describe = async (): Promise<string> => (typeof busy === "string" ? busy : busy());
   const deadline = performance.now() + call.runnerTimeoutMs;
   for (let count = 0; ; count++) {
     const result = await attempt();
@@ -51,11 +52,13 @@ export async function waitForLock<T>(
     if (performance.now() >= deadline) {
       throw new ConnectionError(
         "runner_timeout",
-        `${busy}, and has not finished in ${call.runnerTimeoutMs} ms. Try again when it has.`,
+        `${await describe()}, and has not finished in ${call.runnerTimeoutMs} ms. Try again when it has.`,
         { context: { instance: call.name } },
       );
     }
-    if (count === 0) report(call, { type: "waiting", on: "runner", message: `${busy}.` });
+    if (count === 0) {
+      report(call, { type: "waiting", on: "runner", message: `${await describe()}.` });
+    }
     await pause(call, backoffMs(count, 20, 500));
   }
 }

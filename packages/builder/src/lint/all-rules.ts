@@ -19,6 +19,7 @@ import { renameColumn } from "./rules/rename-column.ts";
 import { renameObject } from "./rules/rename-object.ts";
 import { renameTable } from "./rules/rename-table.ts";
 import { requiredColumn } from "./rules/required-column.ts";
+import { rowSecurity } from "./rules/row-security.ts";
 import { scanUnderLock } from "./rules/scan-under-lock.ts";
 import { tableRewrite } from "./rules/table-rewrite.ts";
 import { triggerName } from "./rules/trigger-name.ts";
@@ -49,6 +50,7 @@ export const RULES: readonly Rule[] = [
   invalidBody,
   triggerName,
   downHalf,
+  rowSecurity,
 ];
 
 /** The names of the lint rules. */

@@ -15,6 +15,7 @@ import { originsOf } from "./origins.ts";
 import type { Replay, Replayed } from "./replayed.ts";
 import type { LintFinding } from "./rule.ts";
 import { downHalf, releasedDownHalves } from "./rules/down-half.ts";
+import { releasedHiddenRows, rowSecurity } from "./rules/row-security.ts";
 import { Schema } from "./schema/schema.ts";
 
 export interface LintOptions extends ProjectOptions {
@@ -38,6 +39,8 @@ export async function lintMigrations(options: LintOptions = {}): Promise<LintRes
   const findings: LintFinding[][] = [];
   for (const compiled of types) {
     if (rules.includes(downHalf.name)) findings.push(await releasedDownHalves(compiler, compiled));
+    if (rules.includes(rowSecurity.name))
+      findings.push(await releasedHiddenRows(compiler, compiled));
     findings.push(await lintType(compiler, compiled, rules, options));
   }
   return { findings: findings.flat() };

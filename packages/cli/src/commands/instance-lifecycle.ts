@@ -63,7 +63,7 @@ async function purge(session: Session, name: string, { app, yes, forget }: Flags
   if (!yes) {
     throw new CliError(
       "usage",
-      `Purging deletes all data of "${name}" for good. Add --yes to do so.`,
+      `Purging deletes all data of "${printable(name)}" for good. Add --yes to do so.`,
     );
   }
   await (await session.fleetOf(name, app)).purgeInstance(name, { forget, signal: session.signal });

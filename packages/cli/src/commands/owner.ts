@@ -100,7 +100,7 @@ async function purge(session: Session, name: string, { yes }: Flags): Promise<Re
   if (!yes)
     throw new CliError(
       "usage",
-      `Purging deletes the owner "${name}" for good. Add --yes to do so.`,
+      `Purging deletes the owner "${printable(name)}" for good. Add --yes to do so.`,
     );
   await (await session.existingFleet()).registry.purgeOwner({ name });
   return { json: { name, purged: true }, text: () => `${printable(name)} is purged.` };

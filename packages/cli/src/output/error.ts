@@ -23,7 +23,7 @@ function formatLeaf(error: MsdbError, colors: Colors, verbose: boolean): string 
   lines.push(...rest.map((line) => `  ${line}`));
   for (const key of ["detail", "hint", "where"]) {
     const text = error.context[key];
-    if (typeof text !== "string" || error.message.includes(text)) continue;
+    if (typeof text !== "string" || printable(error.message).includes(printable(text))) continue;
     lines.push(`  ${colors.dim(`${key}:`)} ${printableLines(text).replaceAll("\n", "\n    ")}`);
   }
   if (error.breadcrumbs.length > 0) {

@@ -1,3 +1,5 @@
+import { printable } from "./text.ts";
+
 /** The items that share a key, largest group first. */
 export function groupBy<Item>(
   items: readonly Item[],
@@ -21,5 +23,5 @@ export function causeOf({ name, error }: Failure): string {
   if (!error) return "";
   const { sqlstate, migration, file, line } = error.context;
   if (sqlstate || migration) return JSON.stringify([error.kind, sqlstate, migration, file, line]);
-  return error.message.replaceAll(`"${name}"`, "");
+  return error.message.replaceAll(`"${printable(name)}"`, "");
 }

@@ -35,7 +35,8 @@ export async function withProgress<Result>(
     const name = printable(event.name);
     if (event.type === "applying") latest = `${name} ${event.version}`;
     if (event.type === "waiting" || event.type === "notice") {
-      say(`${name}: ${printableLines(event.message)}`);
+      const message = printableLines(event.message.replaceAll(event.name, () => name));
+      say(`${name}: ${message.replaceAll("\n", "\n  ")}`);
     }
     if (event.type === "finished") {
       const { outcome, to } = event.result;

@@ -10,6 +10,7 @@ import { readRecords } from "../ledger/read.ts";
 import type { CallOptions, DatastoreOptions } from "../options.ts";
 import type { LedgerEntry } from "../results.ts";
 import { takeSnapshot } from "../snapshot/snapshot.ts";
+import { findOverwrite } from "../upgrade/overwrites.ts";
 import { type CheckedDatabase, createDriftFinder } from "./find-drift.ts";
 import { createReplays } from "./replays.ts";
 
@@ -109,7 +110,10 @@ async function readRecorded(
   }
 }
 
-/** The recorded migrations, in the order in which they ran. */
+/**
+ * The recorded migrations, in the order in which they ran. If a late migration has overwritten
+ * newer work, they come in version order, so that the comparison shows what was lost.
+ */
 function recordedMigrations(
   ledger: readonly LedgerEntry[],
   migrations: readonly Migration[],
@@ -118,7 +122,7 @@ function recordedMigrations(
   const comparison = compareHistory(ledger, migrations, { outOfOrder: true });
   if (comparison.status === "refused") throw comparison.error;
   const built = new Map(migrations.map((each) => [formatVersion(each.version), each]));
-  return ledger
+  const ran = ledger
     .toSorted((a, b) => a.appliedAt.getTime() - b.appliedAt.getTime())
     .map(({ version }) => {
       const migration = built.get(version);
@@ -129,4 +133,5 @@ function recordedMigrations(
         { context: { instance: name, migration: version } },
       );
     });
+  return findOverwrite([], ran) ? migrations.filter((each) => ran.includes(each)) : ran;
 }

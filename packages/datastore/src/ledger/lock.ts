@@ -10,11 +10,14 @@ import type pg from "pg";
 import type { Datastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
 import type { HistoryEntry } from "../results.ts";
+import { describeRunner } from "./lock-holder.ts";
 import { isMissingTable, SELECT_HISTORY } from "./read.ts";
+import { disableLedgerRowSecurity, LEDGER_IS_HIDDEN } from "./row-security.ts";
 import { assertLedgerFormat } from "./schema.ts";
 import { baseSettings, type Session } from "./session.ts";
 
 const READING = [
+  `SELECT ${LEDGER_IS_HIDDEN} AS hidden`,
   "SELECT format, type FROM msdb.ledger",
   SELECT_HISTORY,
   "SELECT version FROM msdb.progress",
@@ -40,7 +43,7 @@ export function lockLedger(
   session: Session,
   canGoWithout: (view: LedgerView) => boolean = () => false,
 ): Promise<LedgerView> {
-  return waitForLock(session.call, async () => {
+  const attempt = async (): Promise<LedgerView | undefined> => {
     assertNotAborted(session.call);
     const view = await readUnderLock(session).catch((error) => {
       // The other runner has the ledger's own tables locked, as VACUUM FULL does.
@@ -49,7 +52,8 @@ export function lockLedger(
     if (view && (canGoWithout(view) || view.locked)) return view;
     await session.client.query("ROLLBACK");
     return undefined;
-  });
+  };
+  return waitForLock(session.call, attempt, () => describeRunner(session));
 }
 
 async function readUnderLock(session: Session): Promise<LedgerView> {
@@ -78,7 +82,12 @@ async function readUnderLock(session: Session): Promise<LedgerView> {
     }
   }
 
-  const [lock, header, history = [], progress = []] = results.slice(opening.length - 1);
+  if (results[opening.length]?.[0]?.hidden) {
+    await disableLedgerRowSecurity(client);
+    results.splice(opening.length, READING.length, ...(await queryAll(client, READING)));
+  }
+
+  const [lock, , header, history = [], progress = []] = results.slice(opening.length - 1);
   const { locked, server, installed } = lock?.[0] ?? {};
   if (header?.[0]) assertHeader(datastore, header[0]);
   return {

@@ -3,6 +3,7 @@ import { withMigrator } from "../connection/sessions.ts";
 import { type Datastore, roleOf } from "../datastore.ts";
 import type { Call } from "../options.ts";
 import { type LedgerView, lockLedger } from "./lock.ts";
+import { disableLedgerRowSecurity } from "./row-security.ts";
 import { createLedger, grantReading, OPTIONAL_TABLES } from "./schema.ts";
 import type { Session } from "./session.ts";
 
@@ -39,6 +40,12 @@ export async function completeLedger(session: Session, view: LedgerView): Promis
     ...(view.exists ? [] : createLedger(session.datastore)),
     ...grantReading(await rolesWithoutAccess(session)),
   ]);
+}
+
+/** Undoes what a migration has done to keep the owner or a context from reading the ledger. */
+export async function restoreLedgerAccess(session: Session): Promise<void> {
+  await disableLedgerRowSecurity(session.client);
+  await queryAll(session.client, grantReading(await rolesWithoutAccess(session)));
 }
 
 /** Creates an optional table of the ledger if it is missing, and lets every context read it. */
@@ -84,7 +91,9 @@ async function rolesWithoutAccess(
      WHERE rolname = ANY ($1) AND ($2 OR NOT EXISTS (
        SELECT FROM pg_catalog.pg_namespace, pg_catalog.aclexplode(nspacl)
        WHERE nspname = 'msdb' AND grantee = r.oid
-     ) OR NOT pg_catalog.has_table_privilege(r.oid, pg_catalog.to_regclass('msdb.rollout_steps'), 'SELECT'))
+     ) OR EXISTS (
+       SELECT FROM unnest(ARRAY['msdb.migrations', 'msdb.rollout_steps']) name
+       WHERE NOT pg_catalog.has_table_privilege(r.oid, pg_catalog.to_regclass(name), 'SELECT')))
      ORDER BY pg_catalog.array_position($1, rolname)`,
     // An adopted database's application may log in as its owner.
     [roles.filter((role) => role !== datastore.roles.owner), all],

@@ -15,7 +15,8 @@ export const REPAIR_COLUMNS = `version, action, old_checksum AS "oldChecksum",
   new_checksum AS "newChecksum", reason, repaired_at AS "repairedAt", repaired_by AS "repairedBy"`;
 
 export function isMissingTable(error: unknown): boolean {
-  return sqlStateOf(error) === "42P01";
+  // A cast to regclass names the missing schema instead.
+  return ["42P01", "3F000"].includes(sqlStateOf(error) ?? "");
 }
 
 /** What is applied, oldest first, in one query that every context may run outside a transaction. */

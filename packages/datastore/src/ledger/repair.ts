@@ -4,6 +4,7 @@ import { resolveDatastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
 import type { DatastoreOptions, RepairOptions } from "../options.ts";
 import type { Repair, RepairResult } from "../results.ts";
+import { forgetCheckpoints } from "./checkpoints.ts";
 import { migrationsOf } from "./migrations-of.ts";
 import { editLedger } from "./prepare.ts";
 import { READABLE_TIMES, REPAIR_COLUMNS, readHistory } from "./read.ts";
@@ -32,6 +33,7 @@ export async function repairDatastore(
     const repairs: Repair[] = [];
     if (toMark && !applied.has(formatVersion(toMark.version))) {
       await queryAll(client, [insertEntry(toMark, "repair"), forgetProgress(toMark)]);
+      await forgetCheckpoints(session, toMark);
       repairs.push(await record(session, "mark_applied", toMark, undefined, reason));
     }
     if (toAccept) {

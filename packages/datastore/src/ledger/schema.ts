@@ -62,6 +62,12 @@ export const OPTIONAL_TABLES = {
     ran_at     timestamptz NOT NULL DEFAULT now(),
     PRIMARY KEY (rollout_id, step)
   )`,
+  checkpoints: `(
+    version text,
+    name    text,
+    value   jsonb NOT NULL,
+    PRIMARY KEY (version, name)
+  )`,
   additions: `(
     version    text PRIMARY KEY,
     checksum   text NOT NULL,

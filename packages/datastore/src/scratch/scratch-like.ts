@@ -56,6 +56,7 @@ export function scratchLike(model: Datastore, options: ScratchOptions = {}): Dat
     secret,
     type,
     extensions,
+    secretBindings: model.secretBindings,
     passwordMode,
     sessionPooling,
     roles,

@@ -25,13 +25,17 @@ export async function applyAdditions(
   for (const migration of additions) {
     await retrying(resolveCall(callOptions, datastore.name), (call) =>
       withMigrator(datastore, call, (client) =>
-        applyAddition({ client, datastore, call, runAs: "migrator" }, migration),
+        applyAddition({ client, datastore, call, runAs: "migrator" }, migration, additions),
       ),
     );
   }
 }
 
-async function applyAddition(session: Session, migration: Migration): Promise<void> {
+async function applyAddition(
+  session: Session,
+  migration: Migration,
+  history: readonly Migration[],
+): Promise<void> {
   const { client, datastore } = session;
   const retries = new LockRetries();
   for (;;) {
@@ -46,6 +50,9 @@ async function applyAddition(session: Session, migration: Migration): Promise<vo
       ...session,
       server,
       migration,
+      history,
+      overrides: {},
+      mayRestart: false,
       binder: createBinder(migration, datastore.bindings),
     };
     try {

@@ -1,15 +1,15 @@
 import { type MsdbError, sqlStateOf } from "@msdb/errors";
 import { isProxied, report, retrying, rollBack } from "@msdb/postgres";
-import type pg from "pg";
 import { withMigrator } from "../connection/sessions.ts";
 import { DatastoreError } from "../errors.ts";
 import { lockLedger } from "../ledger/lock.ts";
 import { completeLedger } from "../ledger/prepare.ts";
 import type { Session } from "../ledger/session.ts";
 import { createExtensions, withAdminInside } from "../lifecycle/extensions.ts";
-import type { Call } from "../options.ts";
+import { maskBindings } from "../secret-bindings.ts";
 import { contextOf, type Job } from "./job.ts";
 import { LockRetries } from "./lock-retries.ts";
+import { type LoginSettings, leavesVariables, readLoginSettings } from "./login-settings.ts";
 import { applyStepwise } from "./stepwise.ts";
 import { applyInTransaction } from "./transactional.ts";
 import { jobOf, markApplied, markStarted, observe, type UpgradeState } from "./upgrade-state.ts";
@@ -31,12 +31,13 @@ export async function applyPending(run: UpgradeState): Promise<void> {
 }
 
 /**
- * Applies migrations until the next one needs the other login, or needs extensions, which it
- * returns. No lock is held while it hands over, so the admin's lock is always taken first.
+ * Applies migrations until the next one needs a new session, the other login, or extensions, which
+ * it returns. No lock is held while it hands over, so the admin's lock is always taken first.
  */
 async function applyOnSession(run: UpgradeState, session: Session): Promise<string[]> {
   const { client } = session;
   let retries = new LockRetries();
+  let atLogin: LoginSettings | undefined;
   for (;;) {
     const view = await lockLedger(session, (seen) => {
       observe(run, seen);
@@ -44,7 +45,8 @@ async function applyOnSession(run: UpgradeState, session: Session): Promise<stri
     });
     const [migration] = run.pending;
     if (migration?.runAs !== session.runAs || view.missingExtensions.length > 0) {
-      await client.query("ROLLBACK");
+      // Reading the ledger may have had to turn its row security off.
+      await client.query("COMMIT");
       return migration ? view.missingExtensions : [];
     }
     if (!view.exists) {
@@ -53,10 +55,17 @@ async function applyOnSession(run: UpgradeState, session: Session): Promise<stri
       continue;
     }
 
-    const job = jobOf(run, session, migration, view);
+    const settings = await readLoginSettings(session, run.migrations);
+    atLogin ??= settings;
+    if (settings.stored !== atLogin.stored) {
+      await client.query("COMMIT");
+      return [];
+    }
+
+    const job = jobOf(run, session, migration, view, settings);
     markStarted(run, migration);
     try {
-      await withNotices(client, session.call, () => apply(job));
+      await withNotices(session, () => apply(job));
     } catch (error) {
       if (run.current) run.current.unconfirmed = mayHaveCommitted(error);
       await rollBack(client);
@@ -64,7 +73,7 @@ async function applyOnSession(run: UpgradeState, session: Session): Promise<stri
       continue;
     }
     markApplied(run);
-    if (run.pending.length === 0) return [];
+    if (run.pending.length === 0 || leavesVariables(migration)) return [];
     retries = new LockRetries();
   }
 }
@@ -81,12 +90,11 @@ function mayHaveCommitted(error: unknown): boolean {
 }
 
 async function withNotices(
-  client: pg.Client,
-  call: Call,
+  { client, call, datastore }: Session,
   work: () => Promise<void>,
 ): Promise<void> {
   const pass = ({ message = "" }: { message?: string }): void =>
-    report(call, { type: "notice", message });
+    report(call, { type: "notice", message: maskBindings(datastore, message) });
   client.on("notice", pass);
   await work().finally(() => client.off("notice", pass));
 }

@@ -11,7 +11,13 @@ import type { Session } from "../ledger/session.ts";
 /** One migration on its way into one database. */
 export interface Job extends Session {
   migration: Migration;
+  /** All migrations of the build, oldest first. */
+  history: readonly Migration[];
   binder: Binder;
+  /** The settings that the session must set to be like a new login. */
+  overrides: Readonly<Record<string, string>>;
+  /** Whether it may start a statement again that an earlier run left partly committed. */
+  mayRestart: boolean;
   /** What the server's `version()` says. */
   server: string;
 }

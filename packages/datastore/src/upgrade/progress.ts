@@ -111,7 +111,7 @@ export async function recordSettings(job: Job, unit: Unit, changes: SettingChang
   ]);
 }
 
-function actAsOwner({ datastore }: Job): string {
+export function actAsOwner({ datastore }: Job): string {
   return `SET LOCAL ROLE ${quoteIdentifier(datastore.roles.owner)}`;
 }
 

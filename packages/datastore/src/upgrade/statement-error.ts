@@ -1,7 +1,9 @@
 import { classOfSqlState, sqlStateOf } from "@msdb/errors";
 import { countNewlines, type Location, locate, offsetOfCharacter } from "@msdb/migration";
 import type pg from "pg";
+import { isRowSecurityError, rowSecurityAdvice } from "../connection/row-security.ts";
 import { DatastoreError } from "../errors.ts";
+import { maskBindingsIn } from "../secret-bindings.ts";
 import { contextOf, type Job, type Sourced } from "./job.ts";
 
 /**
@@ -17,8 +19,9 @@ export function statementError(
   const sqlstate = sqlStateOf(thrown);
   if (sqlstate === undefined) return thrown;
   const cause = thrown as pg.DatabaseError;
-  const { message, detail, hint, where } = cause;
   const location = source && locateFailure(job, cause, source, offset);
+  maskBindingsIn(job.datastore, cause);
+  const { message, detail, hint, where } = cause;
   const context = contextOf(job);
   const place = location ? `${location.file}:${location.line}: ` : "";
   const failed = location ? "failed" : "failed as it was being committed";
@@ -26,6 +29,7 @@ export function statementError(
     `${place}Migration ${context.migration} ${failed} on "${context.instance}": ${message}`,
     detail && `Detail: ${detail}`,
     hint && `Hint: ${hint}`,
+    isRowSecurityError(cause) && rowSecurityAdvice("the source"),
   ];
   return new DatastoreError("statement_failed", lines.filter(Boolean).join("\n"), {
     class: classOfSqlState(sqlstate),

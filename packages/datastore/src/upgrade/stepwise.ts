@@ -1,9 +1,14 @@
 import { sqlStateOf } from "@msdb/errors";
 import { LOCKS, queryAll, RELEASE_SESSION_LOCKS, rollBack, selectLock } from "@msdb/postgres";
+import { forgetCheckpoints } from "../ledger/checkpoints.ts";
 import { forgetProgress, insertEntry } from "../ledger/schema.ts";
 import type { Job } from "./job.ts";
 import { LockRetries } from "./lock-retries.ts";
+import { withStartingSettings } from "./login-settings.ts";
+import { ledgerChecks } from "./policies.ts";
 import {
+  actAsOwner,
+  checksumOfUnit,
   type ProgressRow,
   readProgress,
   recordSettings,
@@ -12,6 +17,7 @@ import {
   unitsOf,
 } from "./progress.ts";
 import { runScript } from "./script.ts";
+import { waitsOnlyForRows } from "./self-committing.ts";
 import { applySettings, settingsChangedBy } from "./session-settings.ts";
 import { indexChecks } from "./skipped-index.ts";
 import { DISCARD_LEFTOVERS, inSection, resetSettings } from "./transactional.ts";
@@ -24,11 +30,12 @@ const NEEDS_NO_TRANSACTION = ["2D000", "25001"];
  * Runs a non-transactional migration from where it last stopped. It starts in the transaction that
  * holds the runner lock. After a failure, the connection must be closed to free that lock.
  */
-export async function applyStepwise(job: Job): Promise<void> {
-  const { client, migration } = job;
+export async function applyStepwise(given: Job): Promise<void> {
+  const { client, migration } = given;
   const started = performance.now();
-  const units = unitsOf(job);
-  const progress = await readProgress(job, units);
+  const units = unitsOf(given);
+  const progress = await readProgress(given, units);
+  const job = await withStartingSettings(given, progress.length > 0);
   await queryAll(client, [
     // The transaction holds this lock already, so the session gets it at once.
     selectLock(LOCKS.runner, "session"),
@@ -65,6 +72,7 @@ export async function applyStepwise(job: Job): Promise<void> {
     ...DISCARD_LEFTOVERS,
     insertEntry(migration, "run", String(Math.round(performance.now() - started))),
     forgetProgress(migration),
+    () => forgetCheckpoints(job, migration),
     "COMMIT",
     RELEASE_SESSION_LOCKS,
   ]);
@@ -85,13 +93,18 @@ async function tryStep(
   begun?: ProgressRow,
 ): Promise<boolean> {
   const { kind } = unit.statements[0];
+  // A block that turned out to commit has been recorded as begun.
+  const isBegun = begun?.checksum === checksumOfUnit(unit) && kind === "plain";
   try {
-    if (kind === "index" || kind === "standalone") await runUnprotected(job, unit, begun);
+    if (kind === "index" || kind === "standalone" || isBegun)
+      await runUnprotected(job, unit, begun);
     else await runProtected(job, unit, begun);
     return true;
   } catch (error) {
-    // An index build has had its own, long wait.
-    await (kind === "index" ? retries.giveUp(job, error) : retries.waitOrThrow(job, error));
+    // These have had their own, long wait.
+    const hasWaited =
+      kind === "index" || (kind === "standalone" && waitsOnlyForRows(unit.statements[0]));
+    await (hasWaited ? retries.giveUp(job, error) : retries.waitOrThrow(job, error));
     return false;
   }
 }
@@ -106,6 +119,8 @@ async function runProtected(job: Job, unit: Unit, begun?: ProgressRow): Promise<
       ...inSection(job, section, "SESSION", statements),
       ...indexChecks(job, [{ ...section, statements }]),
       "SET CONSTRAINTS ALL IMMEDIATE",
+      actAsOwner(job),
+      ...ledgerChecks(job),
       ...recordStep(job, unit),
       "COMMIT",
     ]);

@@ -3,6 +3,8 @@ import { RELEASE_SESSION_LOCKS, type Scope, watchForDeadClient } from "@msdb/pos
 import { insertEntry } from "../ledger/schema.ts";
 import { baseSettings } from "../ledger/session.ts";
 import type { Job, Sourced } from "./job.ts";
+import { overrideSettings } from "./login-settings.ts";
+import { ledgerChecks, rowSecuritySettings, withRowSecurity } from "./policies.ts";
 import { type Check, runScript } from "./script.ts";
 import { indexChecks } from "./skipped-index.ts";
 
@@ -33,7 +35,8 @@ export function* transactionScript(
   job: Job,
   ending: readonly string[],
 ): Generator<Sourced | string | Check> {
-  yield* watchForDeadClient(job.server, "LOCAL");
+  if (Object.keys(job.overrides).length > 0) yield* resetSettings(job, "LOCAL");
+  else yield* [...rowSecuritySettings(job, "LOCAL"), ...watchForDeadClient(job.server, "LOCAL")];
   const { sections } = job.migration;
   for (const [index, section] of sections.entries()) {
     if (index > 0) yield* resetSettings(job, "LOCAL");
@@ -43,6 +46,7 @@ export function* transactionScript(
   yield "SET CONSTRAINTS ALL IMMEDIATE";
   yield* resetSettings(job, "LOCAL");
   yield* indexChecks(job, sections);
+  yield* ledgerChecks(job);
   yield* DISCARD_LEFTOVERS;
   yield RELEASE_SESSION_LOCKS;
   yield* ending;
@@ -50,13 +54,14 @@ export function* transactionScript(
 
 /** Statements of a source. RESET ROLE among them leads back to the owner, who must own everything. */
 export function* inSection(
-  { datastore, runAs }: Job,
+  job: Job,
   section: Section,
   scope: Scope,
   statements = section.statements,
 ): Generator<Sourced | string> {
+  const { datastore, runAs } = job;
   for (const statement of statements) {
-    yield { section, statement };
+    yield* withRowSecurity(job, { section, statement }, scope);
     if (statement.kind !== "setting" || runAs === "admin") continue;
     yield `SELECT pg_catalog.set_config('role', ${quoteLiteral(datastore.roles.owner)}, ${scope === "LOCAL"})
       WHERE pg_catalog.current_setting('role') = 'none'`;
@@ -68,7 +73,9 @@ export function resetSettings(job: Job, scope: Scope): string[] {
     "RESET ALL",
     "RESET SESSION AUTHORIZATION",
     "RESET ROLE",
+    ...overrideSettings(job, scope),
     ...baseSettings(job, scope),
+    ...rowSecuritySettings(job, scope),
     ...watchForDeadClient(job.server, scope),
   ];
 }

@@ -1,10 +1,12 @@
 import { sqlStateOf } from "@msdb/errors";
 import { type Binder, formatVersion, type Migration } from "@msdb/migration";
-import { report, retrying, rollBack } from "@msdb/postgres";
+import { queryAll, report, retrying, rollBack } from "@msdb/postgres";
 import { withMigrator } from "../connection/sessions.ts";
 import { type LedgerView, lockLedger } from "../ledger/lock.ts";
-import type { Session } from "../ledger/session.ts";
+import { baseSettings, type Session } from "../ledger/session.ts";
+import { maskDeclared } from "../secret-bindings.ts";
 import { LockRetries } from "./lock-retries.ts";
+import { readLoginSettings } from "./login-settings.ts";
 import { runScript } from "./script.ts";
 import { transactionScript } from "./transactional.ts";
 import { binderOf, jobOf, markStarted, observe, type UpgradeState } from "./upgrade-state.ts";
@@ -26,7 +28,9 @@ export function tryPending(run: UpgradeState): Promise<void> {
         for (const migration of run.pending) {
           run.remarks.set(
             migration,
-            options.dryRun ? { sql: boundSql(migration, binderOf(run, migration)) } : {},
+            options.dryRun
+              ? { sql: maskDeclared(datastore, boundSql(migration, binderOf(run, migration))) }
+              : {},
           );
         }
         finished = !options.rehearse || (await rehearse(run, session, view, retries));
@@ -56,7 +60,10 @@ async function rehearse(
   for (const [index, migration] of run.pending.entries()) {
     const obstacle = obstacleTo(migration, view);
     if (obstacle) return stopAt(run, index, obstacle);
-    const job = jobOf(run, session, migration, view);
+    // Without the overrides of the migration before, the session shows what its login gave it.
+    if (index > 0) await queryAll(session.client, ["RESET ALL", ...baseSettings(session, "LOCAL")]);
+    const settings = await readLoginSettings(session, run.migrations);
+    const job = jobOf(run, session, migration, view, settings);
     markStarted(run, migration);
     try {
       await runScript(job, transactionScript(job, []));

@@ -1,9 +1,23 @@
-import { sqlStateOf, toError } from "@msdb/errors";
+import { sqlStateOf } from "@msdb/errors";
 import { queryAll } from "@msdb/postgres";
 import { type Job, mentions, type Sourced } from "./job.ts";
 import { dropInvalidIndexes, listTraces, type Trace, tracesSince } from "./leftovers.ts";
-import { checksumOfUnit, closeStep, type ProgressRow, recordStep, type Unit } from "./progress.ts";
-import { runAlone } from "./script.ts";
+import { ledgerChecks } from "./policies.ts";
+import {
+  actAsOwner,
+  checksumOfUnit,
+  closeStep,
+  type ProgressRow,
+  recordStep,
+  type Unit,
+} from "./progress.ts";
+import { runAlone, runScript } from "./script.ts";
+import {
+  assertMayRestart,
+  commitsByItself,
+  runSelfCommitting,
+  waitsOnlyForRows,
+} from "./self-committing.ts";
 import { skippedIndex } from "./skipped-index.ts";
 import { statementError } from "./statement-error.ts";
 
@@ -21,9 +35,17 @@ export async function runUnprotected(job: Job, unit: Unit, begun?: ProgressRow):
   const repeated = begun?.checksum === checksumOfUnit(unit);
   if (begun && !repeated) await abandonStep(job, begun);
   const existing = repeated ? (begun.existing ?? []) : await begin(job, unit);
+  if (commitsByItself(source.statement)) {
+    if (repeated) assertMayRestart(job, source);
+    // What an earlier run has committed stays in doubt, whatever becomes of this attempt.
+    const forget = async (): Promise<void> => (repeated ? undefined : closeStep(job));
+    await withLongerWait(job, source, () => runSelfCommitting(job, source, forget));
+    await runScript(job, ["BEGIN", actAsOwner(job), ...ledgerChecks(job), "COMMIT"]);
+    return closeStep(job, unit);
+  }
   const earlier = repeated ? await tracesSince(job, existing, sql) : [];
 
-  await withIndexTimeout(job, source, async () => {
+  await withLongerWait(job, source, async () => {
     const detaching = earlier.find((trace) => trace.kind === "detaching");
     if (detaching) return finishDetach(job, source, detaching);
     await dropInvalidIndexes(job, earlier);
@@ -56,8 +78,6 @@ async function begin(job: Job, unit: Unit): Promise<number[]> {
 
 function hadFinished(error: unknown, { statement }: Sourced, sql: string, built: Trace[]): boolean {
   const sqlstate = sqlStateOf(error) ?? "";
-  // An error from inside a procedure says nothing about the rest of that procedure.
-  if (toError(error).context.where) return false;
   if (statement.kind === "standalone") return ALREADY_DONE.includes(sqlstate);
   return sqlstate === DUPLICATE_RELATION && built.some((index) => mentions(sql, index.name));
 }
@@ -110,17 +130,20 @@ async function verifyIndex(
 
 /**
  * A concurrent build waits for every older transaction, and no reader or writer queues behind it,
- * so the short lock timeout would only starve it. A timeout that the migration set itself stands.
+ * so the short lock timeout would only starve it. A block that commits cannot be tried again, so it
+ * gets the whole lock budget where that is safe. A timeout that the migration set itself stands.
  */
-async function withIndexTimeout(
+async function withLongerWait(
   job: Job,
   { statement }: Sourced,
   work: () => Promise<void>,
 ): Promise<void> {
-  if (statement.kind !== "index") return work();
   const { client, call } = job;
+  const isIndex = statement.kind === "index";
+  if (!isIndex && !waitsOnlyForRows(statement)) return work();
+  const timeoutMs = isIndex ? call.indexTimeoutMs : Math.max(call.lockBudgetMs, call.lockTimeoutMs);
   const { rowCount } = await client.query(
-    `SELECT pg_catalog.set_config('lock_timeout', '${call.indexTimeoutMs}', false)
+    `SELECT pg_catalog.set_config('lock_timeout', '${timeoutMs}', false)
      WHERE pg_catalog.current_setting('lock_timeout')::interval = '${call.lockTimeoutMs} ms'`,
   );
   await work();

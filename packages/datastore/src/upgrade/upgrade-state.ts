@@ -15,6 +15,8 @@ import type { Session } from "../ledger/session.ts";
 import type { Call, UpgradeOptions } from "../options.ts";
 import type { HistoryEntry, Outcome, Step, UpgradeResult } from "../results.ts";
 import type { Job } from "./job.ts";
+import type { LoginSettings } from "./login-settings.ts";
+import { assertNoOverwrite } from "./overwrites.ts";
 import { cannotResume } from "./progress.ts";
 
 export interface AttemptOptions extends UpgradeOptions {
@@ -37,6 +39,8 @@ export interface UpgradeState {
   applied: Step[];
   /** What a dry run or a rehearsal has to say about pending migrations. */
   readonly remarks: Map<Migration, Pick<Step, "sql" | "rehearsed" | "reason">>;
+  /** Ends when the run starts a non-transactional migration, or finds another runner at work. */
+  mayRestart: boolean;
   /** The migration being worked on. `unconfirmed` while its COMMIT may have gone unanswered. */
   current?: { migration: Migration; since: number; unconfirmed: boolean };
 }
@@ -52,6 +56,7 @@ export function observe(run: UpgradeState, view: LedgerView): void {
     run.current = undefined;
   } else if (current && view.locked) current.unconfirmed = false;
 
+  if (!view.locked) run.mayRestart = false;
   run.history = history;
   if (run.applied.length === 0) run.from = history.at(-1)?.version ?? null;
   const comparison = compareHistory(history, run.migrations, run.options);
@@ -59,6 +64,7 @@ export function observe(run: UpgradeState, view: LedgerView): void {
   run.ahead = comparison.status === "ahead";
   if (comparison.status === "refused") throw comparison.error;
   if (run.pending.length > 0) assertResumable(run, view.unfinished);
+  assertNoOverwrite(history, run.migrations, run.pending);
   bindPending(run);
 }
 
@@ -67,8 +73,17 @@ export function jobOf(
   session: Session,
   migration: Migration,
   { server }: LedgerView,
+  { overrides }: LoginSettings,
 ): Job {
-  return { ...session, server, migration, binder: binderOf(run, migration) };
+  return {
+    ...session,
+    server,
+    migration,
+    overrides,
+    history: run.migrations,
+    binder: binderOf(run, migration),
+    mayRestart: run.mayRestart,
+  };
 }
 
 export function binderOf({ binders, datastore }: UpgradeState, migration: Migration): Binder {
@@ -81,6 +96,7 @@ export function markStarted(run: UpgradeState, migration: Migration): void {
   if (run.current?.migration !== migration) {
     report(run.call, { type: "applying", version: formatVersion(migration.version) });
   }
+  if (!migration.transaction) run.mayRestart = false;
   run.current = { migration, since: performance.now(), unconfirmed: false };
 }
 

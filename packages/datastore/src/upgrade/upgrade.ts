@@ -85,6 +85,7 @@ async function attempt(
         options,
         migrations,
         ...state,
+        mayRestart: !options.automatic,
         binders: new Map(),
         remarks: new Map(),
       };

@@ -69,6 +69,7 @@ test.each([
       name: "shop",
       extensions: ["pg_trgm"],
       provision: "replay",
+      secretBindings: [],
       bindings: { region: "eu", seats: "5", text: ["$", "{KEPT}"].join("") },
       contexts: {
         appusr: { login: true, poolSize: 3, settings: { statement_timeout: "30s" } },

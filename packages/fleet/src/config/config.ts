@@ -17,6 +17,7 @@ export interface ApplicationConfig {
   name: string;
   extensions: string[];
   bindings: Bindings;
+  secretBindings: string[];
   provision: "replay" | "clone";
   contexts: Record<string, ContextConfig>;
 }
@@ -181,7 +182,14 @@ function resolveApplication(settings: Settings, name: string, expand: Expand): A
     expand(["application", name, "bindings", key], value),
   ]);
   const contexts = contextsOf(settings, name);
-  return { name, extensions, provision, contexts, bindings: Object.fromEntries(bindings) };
+  return {
+    name,
+    extensions,
+    provision,
+    contexts,
+    bindings: Object.fromEntries(bindings),
+    secretBindings: application.secret_bindings,
+  };
 }
 
 function resolveTimeouts(migrate: Settings["migrate"]): Timeouts {
@@ -191,6 +199,7 @@ function resolveTimeouts(migrate: Settings["migrate"]): Timeouts {
     lockTimeoutMs: migrate.lock_timeout,
     lockBudgetMs: migrate.lock_budget,
     indexTimeoutMs: migrate.index_timeout,
+    idleTimeoutMs: migrate.idle_timeout,
     retries: migrate.retries,
   };
   return Object.fromEntries(Object.entries(timeouts).filter(([, value]) => value !== undefined));

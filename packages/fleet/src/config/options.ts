@@ -27,6 +27,8 @@ export interface ServerOptions {
 export interface ApplicationOptions {
   extensions?: readonly string[];
   bindings?: Bindings;
+  /** The bindings whose values are masked, besides those named like a password, secret or token. */
+  secretBindings?: readonly string[];
   /** Default: `replay`. */
   provision?: "replay" | "clone";
   /** Added to the logins `appusr` and `apiusr`. `false` leaves one of those out. */

@@ -106,7 +106,7 @@ function asSettings(options: FleetOptions): Table {
     application:
       applications &&
       mapValues(applications, ({ contexts = {}, ...application }) => ({
-        ...application,
+        ...renameKeys(application),
         contexts: mapValues(contexts, (context) => context && renameKeys(context)),
       })),
   });

@@ -40,6 +40,7 @@ const context = z.strictObject({
 const application = z.strictObject({
   extensions: z.array(text).default([]),
   bindings: z.record(bindingName, scalar).default({}),
+  secret_bindings: z.array(bindingName).default([]),
   provision: z.enum(["replay", "clone"]).default("replay"),
   contexts: z
     .record(
@@ -76,6 +77,7 @@ const migrate = z.strictObject({
   lock_timeout: duration.optional(),
   lock_budget: duration.optional(),
   index_timeout: duration.optional(),
+  idle_timeout: duration.optional(),
   retries: z.int().min(0).optional(),
 });
 

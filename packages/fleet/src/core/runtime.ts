@@ -110,6 +110,7 @@ export class Runtime {
       keptContexts: row.keptContexts,
       contexts: application.contexts,
       extensions: application.extensions,
+      secretBindings: application.secretBindings,
       bindings: { ...application.bindings, ...row.bindings },
     };
   }

@@ -1,4 +1,9 @@
-import { resolveDatastore, runRolloutStep, type UpgradeResult, withSession } from "@msdb/datastore";
+import {
+  resolveDatastore,
+  runRolloutStep,
+  type UpgradeResult,
+  withUserSession,
+} from "@msdb/datastore";
 import { type MsdbError, sqlStateOf, toError } from "@msdb/errors";
 import { type Client, resolveCall } from "@msdb/postgres";
 import {
@@ -125,7 +130,7 @@ async function inSession(
     return new RolloutError("step_failed", message, { context: details, cause });
   };
   const { value: answer, error } = await run.batch.visit(row, () =>
-    withSession(datastore, call, perform).catch((cause) =>
+    withUserSession(datastore, call, perform).catch((cause) =>
       Promise.reject(run.signal.aborted ? cause : explain(cause)),
     ),
   );

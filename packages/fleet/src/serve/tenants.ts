@@ -2,6 +2,7 @@ import {
   assertLedgerKept,
   contextConfig,
   type HistoryEntry,
+  isLedgerHidden,
   readHistory,
   versionStatusOf,
 } from "@msdb/datastore";
@@ -208,9 +209,12 @@ export class Tenants {
   /** The ledger is the truth: this is what notices a database restored from an old backup. */
   async #check(id: string, query: Parameters<PoolSource["check"]>[0]): Promise<boolean> {
     const { config, logger } = this.#runtime;
-    const history = await readHistory({
-      query: async (sql: string) => ({ rows: await query(sql) }),
-    });
+    const client = { query: async (sql: string) => ({ rows: await query(sql) }) };
+    const history = await readHistory(client);
+    // A visit makes the ledger readable again.
+    if (history.length === 0 && config.mode !== "never" && (await isLedgerHidden(client))) {
+      return false;
+    }
     const row = await this.#rowAfterReading(id, history);
     const { name } = row;
     assertLedgerKept(name, history, row.version);

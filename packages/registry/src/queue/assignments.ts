@@ -27,14 +27,15 @@ export async function addAssignment(db: SqlClient, assignment: NewAssignment): P
   );
 }
 
-/** False when the job is done, or nobody wants it any more. */
-export async function claimAssignment(db: SqlClient, key: string): Promise<boolean> {
-  const { rowCount } = await db.query(
+/** How often the job has been claimed; `undefined` when it is done, or nobody wants it any more. */
+export async function claimAssignment(db: SqlClient, key: string): Promise<number | undefined> {
+  const { rows } = await db.query(
     `UPDATE ms_appl_data.assignments SET claims = claims + 1
-     WHERE job_key = $1 AND result IS NULL AND NOT cancelled AND ms_appl.is_locked(follower)`,
+     WHERE job_key = $1 AND result IS NULL AND NOT cancelled AND ms_appl.is_locked(follower)
+     RETURNING claims`,
     [key],
   );
-  return rowCount === 1;
+  return rows[0]?.claims;
 }
 
 export async function reportResult(db: SqlClient, key: string, result: object): Promise<void> {

@@ -1,4 +1,4 @@
-import { withSession } from "@msdb/datastore";
+import { withUserSession } from "@msdb/datastore";
 import type { Client } from "@msdb/postgres";
 import type pg from "pg";
 import { Batch, type InstanceOutcome } from "../../core/batch.ts";
@@ -39,7 +39,7 @@ export async function mapInstances<Value>(
       throw new FleetError("invalid_argument", message);
     };
     return visitSelected(runtime, batch, instance, (datastore) =>
-      withSession(datastore, call, inSession, options.context),
+      withUserSession(datastore, call, inSession, options.context),
     );
   });
 }

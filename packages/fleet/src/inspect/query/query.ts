@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { PassThrough } from "node:stream";
-import { withSession } from "@msdb/datastore";
+import { withUserSession } from "@msdb/datastore";
 import { type MsdbError, toError } from "@msdb/errors";
 import { Batch, type InstanceOutcome } from "../../core/batch.ts";
 import type { Runtime } from "../../core/runtime.ts";
@@ -55,10 +55,11 @@ export async function* queryInstances(
       if (signal.aborted || events.write({ type: "rows", name, ...rows })) return;
       await once(events, "drain", { signal }).catch(() => {});
     };
-    const statement = { sql, write, role: roles[context] as string, signal, deliver };
+    const role = roles[context] as string;
+    const statement = { sql, write, role, isOwner: context === "owner", signal, deliver };
     const run = (): Promise<InstanceOutcome<StatementResult>> =>
       visitSelected(runtime, batch, instance, (datastore) =>
-        withSession(datastore, call, (client) => execute({ ...statement, client }), context),
+        withUserSession(datastore, call, (client) => execute({ ...statement, client }), context),
       );
     const ended = batch
       .inTurn(() => runtime.track(run))

@@ -1,3 +1,4 @@
+import { splitRowSecurity } from "@msdb/datastore";
 import { sqlStateOf } from "@msdb/errors";
 import { quoteIdentifier } from "@msdb/migration";
 import pg from "pg";
@@ -31,6 +32,7 @@ export interface Execution {
   write: boolean;
   /** The role to act as. */
   role: string;
+  isOwner: boolean;
   signal: AbortSignal;
   /** Nothing more is read from the server until this settles. It must not reject. */
   deliver(batch: RowBatch): Promise<void>;
@@ -52,11 +54,14 @@ const EXACT_OUTPUT =
 const NEEDS_NO_TRANSACTION = ["25001", "2D000"];
 
 /** A write is committed only after its last row has been handed on. */
-export async function execute(execution: Execution): Promise<StatementResult> {
-  const { client, write, role, signal } = execution;
+export async function execute(given: Execution): Promise<StatementResult> {
+  const { client, write, role, signal } = given;
+  const { rowSecurity, statement } = splitRowSecurity(given.sql);
+  const execution = { ...given, sql: statement };
+  const policies = execution.isOwner ? `SET LOCAL row_security = ${rowSecurity};` : "";
   // Once a transaction has run a query, PostgreSQL refuses to make it read-write.
   await client.query(
-    `BEGIN READ ${write ? "WRITE" : "ONLY"}; SET LOCAL ROLE ${quoteIdentifier(role)}; ${EXACT_OUTPUT}; SELECT`,
+    `BEGIN READ ${write ? "WRITE" : "ONLY"}; SET LOCAL ROLE ${quoteIdentifier(role)}; ${EXACT_OUTPUT}; ${policies} SELECT`,
   );
   try {
     const result = await stream(execution);
@@ -65,7 +70,7 @@ export async function execute(execution: Execution): Promise<StatementResult> {
     return result;
   } catch (error) {
     if (!write || !NEEDS_NO_TRANSACTION.includes(sqlStateOf(error) ?? "")) throw error;
-    await client.query("ROLLBACK");
+    await client.query(rowSecurity ? "ROLLBACK; SET row_security = on" : "ROLLBACK");
     return stream(execution);
   }
 }

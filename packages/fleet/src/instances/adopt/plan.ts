@@ -52,6 +52,7 @@ export function planAdoption(
       database,
       contexts: application.contexts,
       extensions: application.extensions,
+      secretBindings: application.secretBindings,
       roles: { ...roles, owner },
       keptContexts: [...new Set(["owner", ...keptContexts])],
       bindings: { ...application.bindings, ...options.bindings },

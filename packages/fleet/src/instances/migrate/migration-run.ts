@@ -160,7 +160,7 @@ export class MigrationRun {
 
   async #upgrade(registered: InstanceRow, target: MigrationTarget): Promise<UpgradeAttempt> {
     const { application, migrations, to, outOfOrder } = target;
-    const { dryRun, rehearse } = this.#options;
+    const { dryRun, rehearse, automatic } = this.#options;
     let row = registered;
     let cloned = false;
     if (!this.#isTrial && row.heldBy === null) {
@@ -194,6 +194,7 @@ export class MigrationRun {
       outOfOrder,
       dryRun,
       rehearse,
+      automatic,
       onProgress,
       knownVersion: row.version,
     };

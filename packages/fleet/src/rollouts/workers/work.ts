@@ -20,7 +20,7 @@ import type { Runtime } from "../../core/runtime.ts";
 import { loadTarget, type MigrationTarget } from "../../core/target.ts";
 import { FleetError } from "../../errors.ts";
 import { isHeld, unvisitedResult } from "../../instances/migrate/decide.ts";
-import { withMigrationRun } from "../../instances/migrate/migration-run.ts";
+import { type RunOptions, withMigrationRun } from "../../instances/migrate/migration-run.ts";
 import { type Job, storeResult, taskOf } from "./job.ts";
 
 export interface WorkOptions {
@@ -138,14 +138,15 @@ function announce({ runtime, targets, onProgress }: Worker): void {
 /** A failed migration is a result. A throw leaves the job to be tried again, by any worker. */
 async function perform(worker: Worker, job: Job, key: string, lost: AbortSignal): Promise<void> {
   const { db } = worker.runtime;
-  if (!(await claimAssignment(db, key))) return;
+  const claims = await claimAssignment(db, key);
+  if (claims === undefined) return;
   const cancel = new AbortController();
   const watch = setInterval(async () => {
     if (await isCancelled(db, key).catch(() => false)) cancel.abort();
   }, CANCEL_POLL_MS);
   try {
     const { signal } = worker.runtime.call(AbortSignal.any([cancel.signal, lost]));
-    const result = await visit(worker, job, signal);
+    const result = await visit(worker, job, { signal, automatic: claims > 1 });
     if (!cancel.signal.aborted && result.error) signal.throwIfAborted();
     await reportResult(db, key, storeResult(result));
     worker.result.jobs++;
@@ -154,7 +155,8 @@ async function perform(worker: Worker, job: Job, key: string, lost: AbortSignal)
   }
 }
 
-async function visit(worker: Worker, job: Job, signal: AbortSignal): Promise<UpgradeResult> {
+/** A job that is taken for the second time is `automatic`: nobody has asked for that attempt. */
+async function visit(worker: Worker, job: Job, options: RunOptions): Promise<UpgradeResult> {
   const { runtime, onProgress } = worker;
   const row = await findRow(runtime.db, { id: job.instanceId });
   if (!row) {
@@ -162,10 +164,13 @@ async function visit(worker: Worker, job: Job, signal: AbortSignal): Promise<Upg
     return unvisitedResult({ name: job.instanceId, version: null }, "skipped", purged);
   }
   const target = await loadTarget(runtime, row.application, job);
-  const result = await withMigrationRun(runtime, { signal, onProgress }, (run) =>
+  const result = await withMigrationRun(runtime, { ...options, onProgress }, (run) =>
     isHeld(row, target) ? run.visitIfDue(row, target) : run.visit(row, target),
   );
   if (!FleetError.is(result.error, "wrong_secret")) return result;
   const message = `The worker ${runnerName()} lacks the secret of "${row.name}". Restart it with the present MSDB_SECRET.`;
-  return { ...result, error: new FleetError("wrong_secret", message) };
+  return {
+    ...result,
+    error: new FleetError("wrong_secret", message, { context: { instance: row.name } }),
+  };
 }
