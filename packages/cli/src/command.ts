@@ -23,7 +23,7 @@ export const APP_OPTION = ["--app <name>", "one of the project's applications"] 
 
 export const CONCURRENCY_OPTION = [
   "--concurrency <n>",
-  "how many databases at once (default: 4)",
+  "how many databases at once, in total (default: 4 or more for each server)",
   wholeNumber(1),
 ] as const;
 

@@ -23,7 +23,9 @@ export interface ApplicationConfig {
 }
 
 /** Options, file and environment, resolved once. */
-export interface Config extends Required<Omit<MigrateSettings, keyof Timeouts>> {
+export interface Config extends Required<Omit<MigrateSettings, keyof Timeouts | "concurrency">> {
+  /** The total for all servers, if the user has set it. */
+  concurrency: number | undefined;
   project: Project;
   servers: [ServerConfig, ...ServerConfig[]];
   applications: ApplicationConfig[];

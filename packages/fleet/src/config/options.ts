@@ -40,7 +40,10 @@ export interface MigrateSettings extends Timeouts {
   mode?: "start" | "first_use" | "never";
   /** What a start does about databases that are newer than this build. Default: `warn`. */
   whenAhead?: "warn" | "fail";
-  /** How many databases are worked on at once. Default: 4. */
+  /**
+   * How many databases are worked on at once, on all servers together.
+   * Default: 4 for each server, and more while that is faster.
+   */
   concurrency?: number;
 }
 

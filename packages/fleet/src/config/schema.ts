@@ -71,7 +71,7 @@ const server = z.strictObject({
 const migrate = z.strictObject({
   mode: z.enum(["start", "first_use", "never"]).default("start"),
   when_ahead: z.enum(["warn", "fail"]).default("warn"),
-  concurrency: count.default(4),
+  concurrency: count.optional(),
   connect_timeout: duration.optional(),
   runner_timeout: duration.optional(),
   lock_timeout: duration.optional(),

@@ -12,7 +12,10 @@ export interface FleetCallOptions {
 }
 
 export interface BatchOptions extends FleetCallOptions {
-  /** How many databases are worked on at once. Default: the config's, or 4. */
+  /**
+   * How many databases are worked on at once, on all servers together.
+   * Default: the config's, or else 4 for each server, and more while that is faster.
+   */
   concurrency?: number;
 }
 

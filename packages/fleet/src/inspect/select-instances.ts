@@ -10,7 +10,10 @@ import { LOCKED_STATES } from "../core/states.ts";
 import { FleetError } from "../errors.ts";
 
 export interface VisitOptions extends InstanceSelection {
-  /** How many databases are worked on at once. Default: the config's, or 4. */
+  /**
+   * How many databases are worked on at once, on all servers together.
+   * Default: the config's, or else 4 for each server, and more while that is faster.
+   */
   concurrency?: number;
   /** Cancels the running statements and starts nothing new. */
   signal?: AbortSignal;

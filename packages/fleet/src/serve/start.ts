@@ -2,7 +2,7 @@ import type { UpgradeResult } from "@msdb/datastore";
 import { versionStatusOf } from "@msdb/datastore";
 import { formatVersion } from "@msdb/migration";
 import type { Ref } from "@msdb/registry";
-import { eachRow, groupRows, type InstanceGroup } from "@msdb/registry";
+import { groupRows, type InstanceGroup } from "@msdb/registry";
 import type { BatchOptions } from "../core/events.ts";
 import type { Runtime } from "../core/runtime.ts";
 import { loadTarget, type MigrationTarget } from "../core/target.ts";
@@ -49,9 +49,7 @@ export async function startApplication(
     // Another replica may move an instance to a group that is new since the count, as when it
     // marks it `migrating`. So the pass leaves out the settled groups, and keeps all the rest.
     const exceptKeys = groups.filter((group) => !due.includes(group)).map(({ key }) => key);
-    return run.batch.forEachInstance(eachRow(runtime.db, { ...filter, exceptKeys }), (row) =>
-      run.visitIfDue(row, target),
-    );
+    return run.batch.forEachRow({ ...filter, exceptKeys }, (row) => run.visitIfDue(row, target));
   });
   if (ahead.length === 0) {
     const found = instances.filter(({ outcome }) => outcome === "ahead").length;

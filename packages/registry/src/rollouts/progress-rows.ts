@@ -10,6 +10,7 @@ export interface Member {
   stage: string;
   id: string;
   name: string;
+  server: string;
   progress: StepProgress;
   /** Why the instance goes no further, if it has stopped. */
   stop: "failed" | "skipped" | "excused" | null;
@@ -31,7 +32,8 @@ const IS_MEMBER = "rollout_id = $1 AND stage = $2 AND instance_id = $3";
 /** In name order. */
 export async function readMembers(db: SqlClient, rolloutId: string): Promise<Member[]> {
   const { rows } = await db.query<Member>(
-    `SELECT rollout_id AS "rolloutId", stage, i.id, i.internal_name AS name, progress, setback AS stop, error
+    `SELECT rollout_id AS "rolloutId", stage, i.id, i.internal_name AS name,
+            i.dbserver_name AS server, progress, setback AS stop, error
      FROM ms_appl_data.rollout_members JOIN ms_syst_data.syst_instances i ON i.id = instance_id
      WHERE rollout_id = $1 ORDER BY name`,
     [rolloutId],

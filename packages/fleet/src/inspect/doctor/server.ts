@@ -1,5 +1,6 @@
 import { quoteIdentifier } from "@msdb/migration";
 import type { Config } from "../../config/config.ts";
+import { FIRST_LIMIT } from "../../core/growing-limit.ts";
 import { about, type Finding, listed } from "./finding.ts";
 import type { ServerFacts } from "./server-facts.ts";
 
@@ -57,7 +58,7 @@ function memberships(facts: ServerFacts): Finding {
   );
 }
 
-function headroom(facts: ServerFacts, { concurrency }: Config): Finding {
+function headroom(facts: ServerFacts, { concurrency = FIRST_LIMIT }: Config): Finding {
   const { server, admin, slots, slotsUsed, adminLimit } = facts;
   const { ok, warning, problem } = about("headroom", server.name);
   // The registry's connections come on top of the budget.

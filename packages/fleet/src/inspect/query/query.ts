@@ -25,6 +25,11 @@ export type QueryEvent = { name: string } & (
     } & StatementResult)
 );
 
+interface Started {
+  events: PassThrough;
+  ended: Promise<void>;
+}
+
 /** How many rounds of reads may run ahead of a slow instance. Writes stay close to their report. */
 const READ_AHEAD = 8;
 
@@ -44,12 +49,12 @@ export async function* queryInstances(
     ...options,
     signal: AbortSignal.any([leaving.signal, options.signal ?? []].flat()),
   });
-  const { call, concurrency } = batch;
+  const { call } = batch;
   const { signal } = call;
   const instances = await runtime.track(() => selectInstances(runtime, options));
 
-  function start(instance: SelectedInstance): { events: PassThrough; ended: Promise<void> } {
-    const { name, roles } = instance.row;
+  function start(instance: SelectedInstance, position: number): Started {
+    const { name, roles, server } = instance.row;
     const events = new PassThrough({ objectMode: true, highWaterMark: 2 });
     const deliver = async (rows: RowBatch): Promise<void> => {
       if (signal.aborted || events.write({ type: "rows", name, ...rows })) return;
@@ -62,7 +67,7 @@ export async function* queryInstances(
         withUserSession(datastore, call, (client) => execute({ ...statement, client }), context),
       );
     const ended = batch
-      .inTurn(() => runtime.track(run))
+      .inTurn(server, position, () => runtime.track(run))
       .catch((closed) => ({ outcome: "skipped", value: null, error: toError(closed) }))
       .then(({ outcome, value, error }) => {
         events.end({ type: "finished", name, outcome, ...(value ?? NO_RESULT), error });
@@ -71,12 +76,21 @@ export async function* queryInstances(
   }
 
   // Instances take their connections in the order in which they are read, so none waits for a later instance.
-  const window = instances.splice(0, concurrency * (write ? 1 : READ_AHEAD)).map(start);
+  const window: Started[] = [];
+  const unstarted = instances.entries();
+  const fillWindow = (): void => {
+    while (window.length < batch.concurrency * (write ? 1 : READ_AHEAD)) {
+      const { done, value } = unstarted.next();
+      if (done) return;
+      window.push(start(value[1], value[0]));
+    }
+  };
   try {
+    fillWindow();
     for (let first = window[0]; first; first = window[0]) {
       yield* first.events;
       window.shift();
-      window.push(...instances.splice(0, 1).map(start));
+      fillWindow();
     }
   } finally {
     leaving.abort();

@@ -27,7 +27,8 @@ export async function adopt(runtime: Runtime, options: AdoptOptions): Promise<Ad
   const checker = createDriftChecker({ ...call, migrations: target.migrations });
   const adoption = { runtime, options, target, call, checker };
   try {
-    return await batch.forEachInstance(candidates, (candidate) =>
+    const jobs = candidates.map((candidate) => ({ candidate, server: candidate.server.name }));
+    return await batch.forEachInstance(jobs, ({ candidate }) =>
       attempt(adoption, batch, candidate),
     );
   } finally {

@@ -17,7 +17,7 @@ export interface AdoptOptions extends Omit<InstanceRequest, "parent"> {
   acceptDrift?: boolean;
   /** Checks everything, and adopts nothing. */
   dryRun?: boolean;
-  /** How many databases are worked on at once. Default: the config's, or 4. */
+  /** How many databases are worked on at once. The default is that of `migrate`. */
   concurrency?: number;
   signal?: AbortSignal;
 }

@@ -1,7 +1,6 @@
 import { type CallOptions, secretFingerprint } from "@msdb/datastore";
 import type { MsdbError } from "@msdb/errors";
 import {
-  eachRow,
   getRow,
   type InstanceRef,
   type InstanceRow,
@@ -77,7 +76,7 @@ export async function rotateSecret(
     });
     return { name, outcome: outcome === "done" ? "rotated" : outcome, error };
   };
-  return batch.forEachInstance(eachRow(db, {}), rotate);
+  return batch.forEachRow({}, rotate);
 }
 
 /** A rotation also sets the logins as the registry has them, which must not undo a later change. */

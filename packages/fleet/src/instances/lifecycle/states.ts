@@ -83,7 +83,7 @@ export async function changeOwner(
 
   const changed = await runtime.db.transaction(async (db) => {
     await setOwnerState(db, owner, OWNER_STATES[transition], { reason });
-    const ids: string[] = [];
+    const affected: InstanceRow[] = [];
     for await (const { id } of eachRow(db, { owner: name })) {
       const row = await lockRow(db, id);
       if (!isAffected(row)) continue;
@@ -92,13 +92,13 @@ export async function changeOwner(
       const why = `its owner became ${OWNER_STATES[transition]}${reason ? `: ${reason}` : ""}`;
       if (followsOwner(row, transition))
         await recordTransition(db, row, transition, { reason: why, byOwner: true });
-      ids.push(id);
+      affected.push(row);
     }
-    return ids;
+    return affected;
   }, batch.call);
 
   const failures: MsdbError[] = [];
-  const rows = await batch.forEachInstance(changed, async (id) => {
+  const rows = await batch.forEachInstance(changed, async ({ id }) => {
     const row = await getRow(runtime.db, { id });
     const { error } = await batch.visit(row, async () =>
       applyAccess(runtime, id, await runtime.applications.get(row.application), batch.call),

@@ -1,5 +1,5 @@
 import type { UpgradeResult } from "@msdb/datastore";
-import { eachRow, groupRows, type RowFilter } from "@msdb/registry";
+import { groupRows, type RowFilter } from "@msdb/registry";
 import type { BatchOptions } from "../../core/events.ts";
 import type { Runtime } from "../../core/runtime.ts";
 import { type InstanceSelection, resolveSelection } from "../../core/selection.ts";
@@ -70,7 +70,7 @@ async function migrateApplication(
   }
   run.emit({ type: "queued", count });
 
-  return run.batch.forEachInstance(eachRow(runtime.db, filter), async (row) => {
+  return run.batch.forEachRow(filter, async (row) => {
     const decision = decisions.get(row.key);
     if (decision)
       return decision === "visit" ? run.visit(row, target) : resultOfDecision(row, decision);

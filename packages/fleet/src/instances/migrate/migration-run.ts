@@ -83,6 +83,7 @@ export class MigrationRun {
         delegate
           ? { result: await delegate(row, target), history: undefined }
           : this.#upgrade(row, target),
+      ({ result }) => result.error !== null,
     );
     if (value && delegate) return this.finish(value.result);
     const result =

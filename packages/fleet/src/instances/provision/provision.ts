@@ -19,6 +19,13 @@ export interface ProvisionRequest extends InstanceRequest {
   to?: string;
 }
 
+interface Job {
+  request: ProvisionRequest;
+  target: MigrationTarget;
+  /** Unknown until the instance is placed. */
+  server: string | undefined;
+}
+
 /** Registers, creates and migrates each instance. A mistake in any request stops them all first. */
 export async function provisionAll(
   runtime: Runtime,
@@ -26,19 +33,22 @@ export async function provisionAll(
   options: BatchOptions,
 ): Promise<UpgradeResult[]> {
   const targets = new Map<string, MigrationTarget>();
-  const jobs: Array<[ProvisionRequest, MigrationTarget]> = [];
+  const jobs: Job[] = [];
+  const onlyServer = runtime.servers.length === 1 ? runtime.servers[0]?.name : undefined;
   for (const request of requests) {
     const application = runtime.applications.selectOne(request.application);
     const key = JSON.stringify([application, request.to]);
     const target = targets.get(key) ?? (await loadTarget(runtime, application, request));
     targets.set(key, target);
     await assertRequest(runtime, request);
-    jobs.push([request, target]);
+    jobs.push({ request, target, server: request.server ?? onlyServer });
   }
 
   return withMigrationRun(runtime, options, (run) => {
     run.emit({ type: "queued", count: jobs.length });
-    return run.batch.forEachInstance(jobs, (job) => provisionOne(runtime, run, ...job));
+    return run.batch.forEachInstance(jobs, (job, moveTo) =>
+      provisionOne(runtime, run, job, moveTo),
+    );
   });
 }
 
@@ -86,8 +96,8 @@ export async function assertRequest(runtime: Runtime, request: ProvisionRequest)
 async function provisionOne(
   runtime: Runtime,
   run: MigrationRun,
-  request: ProvisionRequest,
-  target: MigrationTarget,
+  { request, target }: Job,
+  moveTo: (server: string) => Promise<void>,
 ): Promise<UpgradeResult> {
   const unregistered = { name: request.name, version: null };
   if (run.signal.aborted) return run.notStarted(unregistered);
@@ -98,6 +108,7 @@ async function provisionOne(
       await assertNoOrphan(runtime, target.application.name, request.name, run.batch.call);
     const row = await register(runtime, target.application, request, run.batch.call);
     if (isHeld(row, target)) return run.finish(resultOfDecision(row, "skipped"));
+    await moveTo(row.server);
     return await run.visit(row, target);
   } catch (error) {
     return run.finish(unvisitedResult(unregistered, "failed", toError(error)));

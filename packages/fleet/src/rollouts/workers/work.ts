@@ -16,6 +16,7 @@ import {
   withQueue,
 } from "@msdb/registry";
 import { type FleetEvent, notify } from "../../core/events.ts";
+import { FIRST_LIMIT } from "../../core/growing-limit.ts";
 import type { Runtime } from "../../core/runtime.ts";
 import { loadTarget, type MigrationTarget } from "../../core/target.ts";
 import { FleetError } from "../../errors.ts";
@@ -50,7 +51,7 @@ const RECONNECT_MS = 2_000;
 
 /** Takes jobs until the signal aborts. It outlasts a restart of the registry's server. */
 export async function work(runtime: Runtime, options: WorkOptions): Promise<WorkResult> {
-  const { concurrency = runtime.config.concurrency, onProgress } = options;
+  const { concurrency = runtime.config.concurrency ?? FIRST_LIMIT, onProgress } = options;
   if (!Number.isInteger(concurrency) || concurrency < 1 || concurrency > 1_000) {
     const message = `A worker's concurrency must be a whole number from 1 to 1000, not ${concurrency}.`;
     throw new FleetError("invalid_argument", message);
