@@ -4,6 +4,7 @@ import { withPasswordSource } from "@msdb/postgres";
 import { DatastoreError } from "./errors.ts";
 import { deriveNames, deriveRoleName } from "./names.ts";
 import type { ContextOptions, DatastoreOptions } from "./options.ts";
+import { codeFor } from "./passwords.ts";
 
 /** A datastore's options with every default filled in. It is valid as options again. */
 export interface Datastore extends Required<Omit<DatastoreOptions, "password">> {
@@ -41,7 +42,7 @@ export function resolveDatastore(options: DatastoreOptions): Datastore {
     id,
     database,
     roles,
-    code: options.code ?? id,
+    code: options.code ?? codeFor(options.passwordMode, id),
     keptContexts: options.keptContexts ?? [],
     contexts: Object.fromEntries(
       contexts.map(([key, { login = true, settings = {} }]) => [key, { login, settings }]),
@@ -54,6 +55,8 @@ export function resolveDatastore(options: DatastoreOptions): Datastore {
     },
     secretBindings: options.secretBindings ?? [],
     extensions: options.extensions ?? [],
+    encoding: options.encoding ?? "",
+    locale: options.locale ?? "",
     passwordMode: options.passwordMode ?? "scram",
     sessionPooling: options.sessionPooling ?? false,
   };

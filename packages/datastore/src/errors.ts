@@ -6,6 +6,7 @@ export const DatastoreError = defineError("datastore", {
   not_found: { class: "not_found", description: "The datastore has not been created." },
   not_on_server: { class: "conflict", description: "The server has no trace of the datastore." },
   mark_missing: { class: "conflict", description: "A role does not carry its datastore's mark." },
+  not_restored: { class: "conflict", description: "What a dropped role had cannot be restored." },
   ledger_missing: { class: "conflict", description: "A database that was migrated has no ledger." },
   name_taken: { class: "conflict", description: "A database or role belongs to someone else." },
   in_use: { class: "conflict", description: "Sessions that msdb cannot end keep a database open." },

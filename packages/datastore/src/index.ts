@@ -1,8 +1,9 @@
 export { recordHistory } from "./adoption/record-history.ts";
 export { takeOverDatabase } from "./adoption/take-over.ts";
-export { type Cloner, createCloner, type Provisioning } from "./clone/cloner.ts";
-export { removeTemplates } from "./clone/templates.ts";
+export { type Cloner, createCloner, whyNotCloned } from "./clone/cloner.ts";
+export { removeTemplates, surveyTemplates } from "./clone/templates.ts";
 export { contextConfig, contextUrl } from "./connection/context-login.ts";
+export { renameDatabase } from "./connection/missing.ts";
 export { splitRowSecurity } from "./connection/row-security.ts";
 export { withSession } from "./connection/sessions.ts";
 export { withUserSession } from "./connection/user-session.ts";
@@ -22,7 +23,13 @@ export { repairDatastore } from "./ledger/repair.ts";
 export { runRolloutStep } from "./ledger/rollout-steps.ts";
 export { isLedgerHidden } from "./ledger/row-security.ts";
 export { runnerName } from "./ledger/schema.ts";
-export { type Administration, administer, withOwnerRights } from "./lifecycle/administer.ts";
+export {
+  type Attribute,
+  grantAdminOption,
+  LACKING_ATTRIBUTES,
+  withoutAdminOption,
+} from "./lifecycle/admin-rights.ts";
+export { type Administration, administer, join, withOwnerRights } from "./lifecycle/administer.ts";
 export { createDatastoreContexts, dropDatastoreContexts } from "./lifecycle/contexts.ts";
 export { createDatastore, createDatastoreWith } from "./lifecycle/create.ts";
 export { dropDatastore, dropSideDatabase } from "./lifecycle/drop.ts";
@@ -31,6 +38,7 @@ export { setLogins, setPasswords, shutOut } from "./lifecycle/logins.ts";
 export { assertManageable, restoreMarks, type ServerView } from "./lifecycle/manageable.ts";
 export { type Mark, markedRoles, markOf, parseMark, readMarks } from "./lifecycle/marks.ts";
 export { occupantsOf } from "./lifecycle/occupants.ts";
+export { allowSetting } from "./lifecycle/refusals.ts";
 export { ensureRoles } from "./lifecycle/roles.ts";
 export { getDatastoreState, getDatastoreVersion } from "./lifecycle/state.ts";
 export { deriveNames, deriveRoleName, type Names, previousName } from "./names.ts";
@@ -39,16 +47,20 @@ export type {
   CallOptions,
   ContextOptions,
   DatastoreOptions,
+  PasswordMode,
   RepairOptions,
   UpgradeOptions,
 } from "./options.ts";
-export { secretFingerprint } from "./passwords.ts";
+export { codeFor, secretFingerprint } from "./passwords.ts";
+export { GRANT_PUBLIC, MAY_GRANT_PUBLIC, mayCreateInPublic } from "./public-schema.ts";
+export { restoreRoles } from "./restoration/restore-roles.ts";
 export type {
   DatastoreState,
   HistoryEntry,
   LedgerEntry,
   Outcome,
   ProgressEvent,
+  Provisioning,
   Repair,
   RepairResult,
   Step,

@@ -9,6 +9,13 @@ export interface ContextOptions {
   settings?: Readonly<Record<string, string>>;
 }
 
+/**
+ * How passwords reach the server. `scram` sends a verifier. `plain` sends the password, for hosts
+ * that refuse a verifier. `complex` is `plain` for hosts with a password policy: new passwords have
+ * a capital, a small letter, a digit and a symbol.
+ */
+export type PasswordMode = "scram" | "plain" | "complex";
+
 /** Names one datastore and says how to reach it. */
 export interface DatastoreOptions {
   /** A login with CREATEDB and CREATEROLE on the datastore's server. */
@@ -22,7 +29,7 @@ export interface DatastoreOptions {
   name: string;
   /** Marks the database and roles as this datastore's own. Default: `<type>/<name>`. */
   id?: string;
-  /** Mixed into every password, so a new code gives new passwords. Default: the id. */
+  /** Mixed into every password, so a new code gives new passwords. Default: the id, after `complex:` in that mode. */
   code?: string;
   /** Default: derived from the type and the name. */
   database?: string;
@@ -40,8 +47,12 @@ export interface DatastoreOptions {
   secretBindings?: readonly string[];
   /** Created by the admin, before the first migration that runs after they are listed. */
   extensions?: readonly string[];
-  /** `plain` is for hosts that refuse a ready-made SCRAM verifier. Default: `scram`. */
-  passwordMode?: "scram" | "plain";
+  /** Of a new database, such as `UTF8`. Default: that of `template1`. */
+  encoding?: string;
+  /** Of a new database, such as `en_US.UTF-8`. Default: that of `template1`. */
+  locale?: string;
+  /** Default: `scram`. */
+  passwordMode?: PasswordMode;
   /**
    * Says that the proxy in `adminUrl` gives each connection a session of its own. Otherwise msdb
    * takes any proxy for a transaction pooler, and runs no non-transactional migration through it.

@@ -30,6 +30,13 @@ export interface Step {
   reason?: string;
 }
 
+/** How a database was made. */
+export interface Provisioning {
+  method: "clone" | "replay";
+  /** Why it is not a clone. */
+  reason?: string;
+}
+
 export interface UpgradeResult {
   name: string;
   outcome: Outcome;
@@ -38,6 +45,10 @@ export interface UpgradeResult {
   to: string | null;
   applied: string[];
   steps: Step[];
+  /** Set when the call created the database of an application with `provision = "clone"`. */
+  provisioning?: Provisioning;
+  /** Set when the call mended something, such as a dropped role. */
+  notes?: string[];
   error: MsdbError | null;
 }
 

@@ -30,7 +30,7 @@ export function withScratchDatastore<Result>(
   work: (scratch: Datastore, call: Call) => Promise<Result>,
 ): Promise<Result> {
   const { type, migrations, signal } = request;
-  const { contexts, extensions, bindings } =
+  const { contexts, extensions, encoding, locale, bindings } =
     config.applications.find(({ name }) => name === type) ?? {};
   const scratch = scratchLike(
     resolveDatastore({
@@ -40,6 +40,8 @@ export function withScratchDatastore<Result>(
       name: "scratch",
       contexts,
       extensions,
+      encoding,
+      locale,
       bindings: { ...bindings, ...request.bindings },
     }),
   );

@@ -1,12 +1,18 @@
-export { assertNoOriginal, readIdentity } from "./database/identity.ts";
-export { openRegistry, type ServerAccess } from "./database/open-registry.ts";
+export { assertNoOriginal, isRegistryMark, readIdentity } from "./database/identity.ts";
+export { openRegistry, operatorRole, type ServerAccess } from "./database/open-registry.ts";
 export { findOrphans, isNamedFor, type Orphan, withoutListed } from "./database/orphans.ts";
 export { RegistryDatabase } from "./database/registry-database.ts";
 export { loadRegistrySchema, readSchemaStatus } from "./database/schema.ts";
 export { readFingerprint, replaceFingerprint, secretWith } from "./database/secret.ts";
 export type { RegistryTransaction } from "./database/transaction.ts";
 export { RegistryError } from "./errors.ts";
-export { moveToSecret, recordLoginChange, renewCode, setAccessPending } from "./fleet/access.ts";
+export {
+  fitCodeToMode,
+  moveToSecret,
+  recordLoginChange,
+  renewCode,
+  setAccessPending,
+} from "./fleet/access.ts";
 export { readContexts } from "./fleet/contexts.ts";
 export {
   addBindings,
@@ -38,6 +44,7 @@ export {
   lockRow,
   type RowFilter,
   readCachedHistory,
+  readPlacements,
 } from "./fleet/instance-rows.ts";
 export { REGISTRY_KINDS } from "./fleet-error.ts";
 export type { Columns, Queryable } from "./queryable.ts";

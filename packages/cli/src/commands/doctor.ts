@@ -32,7 +32,7 @@ function formatFindings(findings: readonly Finding[], colors: Colors): string {
       subject ? `${check} (${subject})` : check,
       message,
     ],
-    ...(remedy ? [["", "", { value: remedy, paint: colors.bold }]] : []),
+    ...(remedy?.split("\n") ?? []).map((line) => ["", "", { value: line, paint: colors.bold }]),
   ]);
   const count = (level: Finding["level"]): string =>
     plural(findings.filter((finding) => finding.level === level).length, level);

@@ -37,6 +37,7 @@ function formatResults(results: readonly UpgradeResult[], { colors, options }: S
   return paragraphs(
     ...results.flatMap(plannedSql),
     rows.length > 0 && table([heading(colors, "instance", "outcome", "from", "to", ""), ...rows]),
+    ...notesOf(results),
     ...failures,
     summaryOf(results),
   );
@@ -55,6 +56,17 @@ function rowOf({ name, outcome, from, to, steps, error }: UpgradeResult, colors:
       ? error.message
       : left.length > 0 && `not applied: ${someOf(left.map(({ version }) => version))}`;
   return [name, { value: outcome, paint: paints[outcome] ?? String }, from, to, note || ""];
+}
+
+/** Each note once, after the instances that share it. */
+function notesOf(results: readonly UpgradeResult[]): string[] {
+  const noted = results.flatMap(({ name, notes = [], provisioning }) => {
+    const replayed = provisioning?.reason ? [`Replayed, not cloned. ${provisioning.reason}`] : [];
+    return [...replayed, ...notes].map((note) => ({ name, note }));
+  });
+  return groupBy(noted, ({ note }) => note).map(
+    (group) => `${someOf(group.map(({ name }) => name))}: ${printable(group[0].note)}`,
+  );
 }
 
 function plannedSql({ name, steps }: UpgradeResult): string[] {

@@ -42,7 +42,7 @@ const OWNED_OBJECTS = `
     .join(" UNION ALL ")}) o (place, classid, objid, owner),
     pg_identify_object(classid, objid, 0)
   WHERE owner = (SELECT oid FROM pg_roles WHERE rolname = $1)
-    AND (objid >= 16384 OR type = 'large object' OR (type, identity) = ('schema', '"public"'))
+    AND (objid >= 16384 OR type = 'large object' OR (type, name) = ('schema', 'public'))
     AND type NOT IN ('index', 'toast table', 'composite type')
     AND coalesce(schema, CASE type WHEN 'schema' THEN identity END, '') !~ '^"?pg_(toast_)?temp_'
     AND NOT EXISTS (
@@ -50,6 +50,12 @@ const OWNED_OBJECTS = `
         AND (deptype = 'e' OR (deptype = 'i' AND type <> 'table')
              OR (deptype = 'a' AND type = 'sequence' AND refclassid = 'pg_class'::regclass)))
   ORDER BY place, objid`;
+
+/** A role's objects in the client's database, each as ALTER takes it. */
+export async function readOwnedObjects(client: pg.Client, role: string): Promise<string[]> {
+  const { rows } = await client.query(OWNED_OBJECTS, [role]);
+  return rows.map(({ object }) => object);
+}
 
 /**
  * Gives an existing database, and all in it that its owner owns, to the datastore's own owner role.
@@ -87,18 +93,18 @@ async function changeOwner(administration: Administration, former: string): Prom
   await admin.query(`BEGIN; SET LOCAL lock_timeout = ${call.lockTimeoutMs}`);
   // From here on, names resolve in pg_catalog alone and are printed in quotes.
   const defaults = (await readRoleUses(admin)).defaults.filter(({ role }) => role === former);
-  const { rows } = await admin.query(OWNED_OBJECTS, [former]);
+  const objects = await readOwnedObjects(admin, former);
   await ensureRoles(administration, ["owner", "migrator"]);
   await queryAll(admin, [
     join(migrator, found),
     `ALTER DATABASE ${quoteIdentifier(datastore.database)} OWNER TO ${owner}`,
-    ...rows.map(({ object }) => `ALTER ${object} OWNER TO ${owner}`),
+    ...objects.map((object) => `ALTER ${object} OWNER TO ${owner}`),
     ...defaults.flatMap(resetDefaults),
     `SET LOCAL ROLE ${owner}`,
     ...defaults.flatMap((each) => moveDefaults(new Map([[former, datastore.roles.owner]]), each)),
     "RESET ROLE",
     `GRANT ${owner} TO ${quoteIdentifier(former)}`,
-    leave(migrator),
+    leave(migrator, found),
     "COMMIT",
   ]);
 }

@@ -53,11 +53,11 @@ export function buildTemplate(
 function seal(original: Datastore, call: Call): Promise<Template & { setup: DatabaseSetup }> {
   const { database, roles } = original;
   return administer(original, call, async (administration) => {
-    const { admin } = administration;
+    const { admin, found } = administration;
     await withOwnerRights(administration, () =>
       queryAll(admin, [
         `ALTER DATABASE ${quoteIdentifier(database)} ALLOW_CONNECTIONS false`,
-        `ALTER DATABASE ${quoteIdentifier(database)} OWNER TO CURRENT_USER`,
+        `ALTER DATABASE ${quoteIdentifier(database)} OWNER TO ${quoteIdentifier(found.admin)}`,
         `ALTER ROLE ${quoteIdentifier(roles.migrator)} NOLOGIN PASSWORD NULL`,
       ]),
     );

@@ -1,4 +1,4 @@
-import { sqlStateOf } from "@msdb/errors";
+import { sqlStateOf, toError } from "@msdb/errors";
 import { createBinder, formatVersion, type Migration, migrationsUpTo } from "@msdb/migration";
 import { resolveCall } from "@msdb/postgres";
 import { type Datastore, resolveDatastore } from "../datastore.ts";
@@ -8,9 +8,10 @@ import { type CreateOptions, createDatastoreWith } from "../lifecycle/create.ts"
 import { dropSideDatabase } from "../lifecycle/drop.ts";
 import { stagingName } from "../names.ts";
 import type { Call, DatastoreOptions, UpgradeOptions } from "../options.ts";
+import type { Provisioning } from "../results.ts";
 import { sweepScratch } from "../scratch/sweep.ts";
 import { copyTemplate, type Source } from "./copy.ts";
-import { findTemplate, type TemplateRequest } from "./templates.ts";
+import { findTemplate, type TemplateRequest, THROUGH_POOLER } from "./templates.ts";
 
 export interface ClonerOptions {
   /** Names the registry or project. Templates are shared, and removed, within one scope only. */
@@ -19,15 +20,8 @@ export interface ClonerOptions {
 
 export type ProvisionOptions = CreateOptions & Pick<UpgradeOptions, "migrations" | "to">;
 
-export interface Provisioning {
-  /** After `replay` the datastore is empty, or is as an earlier call left it. */
-  method: "clone" | "replay";
-  /** Why it is not a clone. */
-  reason?: string;
-}
-
 export interface Cloner {
-  /** Does the work of `createDatastore`. Call `upgradeDatastore` next, for what is left. */
+  /** Does the work of `createDatastore`. Call `upgradeDatastore` next: a replay is still to be done. */
   provision(datastore: DatastoreOptions, options: ProvisionOptions): Promise<Provisioning>;
 }
 
@@ -81,11 +75,14 @@ export function createCloner({ scope }: ClonerOptions): Cloner {
 
       const clone = async (administration: Administration): Promise<string | undefined> => {
         await options.precondition?.();
-        return tryClone(administration, { scope, build, migrations });
+        return tryClone(administration, { scope, build, migrations }).catch((error) => {
+          // A replay needs no right on a template. If it is refused too, it says so itself.
+          if (sqlStateOf(error) !== "42501") throw error;
+          return `The server refused a step: ${toError(error).message}`;
+        });
       };
       const reason =
-        whyNoTemplate(datastore, due[0]) ??
-        (await administer(datastore, call, clone, options.idle));
+        whyNoTemplate(datastore, due) ?? (await administer(datastore, call, clone, options.idle));
       if (reason === undefined) return { method: "clone" };
       await createDatastoreWith(datastore, options);
       return { method: "replay", reason };
@@ -93,10 +90,16 @@ export function createCloner({ scope }: ClonerOptions): Cloner {
   };
 }
 
-function whyNoTemplate(datastore: Datastore, first: Migration | undefined): string | undefined {
+function whyNoTemplate(datastore: Datastore, migrations: readonly Migration[]): string | undefined {
   const { roles, contexts, keptContexts } = datastore;
   const hasOtherRoles = Object.keys(roles).length > Object.keys(contexts).length + 2;
   if (keptContexts.length > 0 || hasOtherRoles) return "It has roles that msdb does not create.";
+  return whyNotCloned(migrations, false);
+}
+
+/** The reasons that are known without trying a template. */
+export function whyNotCloned([first]: readonly Migration[], proxied: boolean): string | undefined {
+  if (proxied) return THROUGH_POOLER;
   return first ? whyReplayed(first) : "There are no migrations.";
 }
 

@@ -108,12 +108,12 @@ function regrant(uses: RoleUses, roles: RoleMap): string[] {
 /** The statements are for the role that is to have these default privileges. */
 export function moveDefaults(
   roles: RoleMap,
-  { schema, keyword, grants }: RoleUses["defaults"][number],
+  { role, schema, keyword, grants }: RoleUses["defaults"][number],
 ): string[] {
   const alter = `ALTER DEFAULT PRIVILEGES${schema ? ` IN SCHEMA ${schema}` : ""}`;
   return [
     // An entry for a schema adds to the built-in defaults; one for the database replaces them.
-    ...(schema ? [] : [`${alter} REVOKE ALL ON ${keyword} FROM PUBLIC, CURRENT_USER`]),
+    ...(schema ? [] : [`${alter} REVOKE ALL ON ${keyword} FROM PUBLIC, ${newRole(roles, role)}`]),
     ...grants
       .flatMap((grant) => clausesOf(roles, grant))
       .map(

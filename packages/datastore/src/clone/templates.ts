@@ -3,6 +3,7 @@ import { encodeVersion, type Migration } from "@msdb/migration";
 import { holdingLocks, isProxied, LOCKS, resolveCall, takeLock, withAdmin } from "@msdb/postgres";
 import type pg from "pg";
 import { LEDGER_FORMAT } from "../ledger/schema.ts";
+import { withoutAdminOption } from "../lifecycle/admin-rights.ts";
 import type { Administration } from "../lifecycle/administer.ts";
 import type { Call, CallOptions } from "../options.ts";
 import { adminDigest } from "../scratch/ids.ts";
@@ -24,15 +25,19 @@ export type Answer = { source: Source } | { reason: string };
 /** With bindings of their own, tenants would otherwise get a template each. */
 const MOST_TEMPLATES = 8;
 
+export const THROUGH_POOLER =
+  "The admin URL leads through a pooler, whose idle sessions block a copy.";
+
+const NO_ADMIN_OPTION =
+  "The admin has no ADMIN OPTION on the template's roles. `msdb doctor` prints the grants.";
+
 /** Finds the template on the server, or builds it. One process builds, and the others wait. */
 export async function findTemplate(
   administration: Administration,
   request: TemplateRequest,
 ): Promise<Answer> {
   const { admin, datastore, call } = administration;
-  if (await isProxied(admin)) {
-    return { reason: "The admin URL leads through a pooler, whose idle sessions block a copy." };
-  }
+  if (await isProxied(admin)) return { reason: THROUGH_POOLER };
   const { rows } = await admin.query("SELECT to_char(current_date, 'YYYY-MM-DD') AS day");
   const wanted = describe(administration, request, rows[0].day);
   const found = await lookUp(admin, wanted.name);
@@ -42,6 +47,7 @@ export async function findTemplate(
     const builtMeanwhile = await lookUp(admin, wanted.name);
     if (builtMeanwhile) return builtMeanwhile;
     const kept = await removeWhere(datastore.adminUrl, call, (each) => isOutdated(each, wanted));
+    if (kept.some(({ name }) => name === wanted.name)) return { reason: NO_ADMIN_OPTION };
     const siblings = kept.filter(
       (each) => each.scope === wanted.scope && each.build === wanted.build,
     );
@@ -70,6 +76,33 @@ export async function removeTemplates(
   );
 }
 
+export interface TemplateSurvey {
+  /** Of the templates and their records. */
+  roles: string[];
+  /** The builds whose clones were turned down. */
+  refusals: Array<{ type: string; version: string; reason: string }>;
+}
+
+/** What a server holds of one scope's templates. It changes nothing. */
+export async function surveyTemplates(
+  admin: pg.Client,
+  adminUrl: string,
+  scope: string,
+): Promise<TemplateSurvey> {
+  const digest = scopeDigest(adminUrl, scope);
+  const records = (await readRecords(admin)).filter((record) => record.scope === digest);
+  return {
+    roles: records.flatMap(rolesOf),
+    refusals: records.flatMap(({ type, version, reason }) =>
+      reason ? { type, version, reason } : [],
+    ),
+  };
+}
+
+function rolesOf({ name, template }: TemplateRecord): string[] {
+  return [name, ...Object.values(template?.roles ?? {})];
+}
+
 /** One process at a time builds or removes the templates of a scope. */
 function inScope<T>(
   admin: pg.Client,
@@ -91,7 +124,7 @@ async function lookUp(admin: pg.Client, name: string): Promise<Answer | undefine
   return setup && { source: { ...template, setup } };
 }
 
-/** Returns the records that stay. */
+/** Returns the records that stay. After a major upgrade, the admin may not drop the older roles. */
 function removeWhere(
   adminUrl: string,
   call: Call,
@@ -99,8 +132,12 @@ function removeWhere(
 ): Promise<TemplateRecord[]> {
   return withAdmin(adminUrl, call, async (admin) => {
     const records = await readRecords(admin);
-    await removeRecords(admin, adminUrl, records.filter(goes), call);
-    return records.filter((record) => !goes(record));
+    const stuck = await withoutAdminOption(admin, records.filter(goes).flatMap(rolesOf));
+    const removed = records.filter(
+      (record) => goes(record) && !rolesOf(record).some((role) => stuck.includes(role)),
+    );
+    await removeRecords(admin, adminUrl, removed, call);
+    return records.filter((record) => !removed.includes(record));
   });
 }
 
@@ -117,7 +154,7 @@ function describe(
   request: TemplateRequest,
   day: string,
 ): TemplateRecord {
-  const { adminUrl, secret, type, contexts, extensions } = datastore;
+  const { adminUrl, secret, type, contexts, extensions, encoding, locale } = datastore;
   // Keyed with the secret, because every login can read a record and a binding may be a password.
   const digest = (...parts: unknown[]): string =>
     createHmac("sha256", secret).update(JSON.stringify(parts)).digest("hex").slice(0, 24);
@@ -132,6 +169,7 @@ function describe(
     found.serverVersion,
     LEDGER_FORMAT,
     day,
+    ...(encoding || locale ? [encoding, locale] : []),
   );
   const bindings = usedBindings(datastore, request.migrations);
   const name = RECORD_PREFIX + digest(scope, build, request.migrations.length, bindings);

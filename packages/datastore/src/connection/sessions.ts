@@ -3,8 +3,10 @@ import { quoteIdentifier } from "@msdb/migration";
 import { resolveCall, type Work, withAdmin, withConnection } from "@msdb/postgres";
 import { type Datastore, resolveDatastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
+import { previousName, stagingName } from "../names.ts";
 import type { Call, CallOptions, DatastoreOptions } from "../options.ts";
 import { contextConfig } from "./context-login.ts";
+import { databaseMissing, rolesMissing } from "./missing.ts";
 
 /** A refused login, an unknown or closed database, and PgBouncer's one code for all of these. */
 const REFUSALS = /^(28|3D|55|08P01)/;
@@ -49,15 +51,22 @@ export async function withMigrator<T>(datastore: Datastore, call: Call, work: Wo
 /** The server gives one answer for a wrong password and an unknown role; the admin can tell. */
 async function explainRefusal(datastore: Datastore, call: Call, cause: Error): Promise<Error> {
   const { adminUrl, name, database, roles } = datastore;
-  const found = await withAdmin(adminUrl, { ...call, retries: 0 }, (admin) =>
+  const owner = datastore.keptContexts.includes("owner") ? null : roles.owner;
+  const answer = await withAdmin(adminUrl, { ...call, retries: 0 }, (admin) =>
     admin.query(
-      "SELECT FROM pg_database, pg_roles WHERE datname = $1 AND datallowconn AND rolname = $2",
-      [database, roles.migrator],
+      `SELECT (SELECT datallowconn FROM pg_database WHERE datname = $1) AS open,
+         EXISTS (SELECT FROM pg_roles WHERE rolname = $2) AS "hasRoles",
+         (SELECT min(datname::text) FROM pg_database
+          WHERE pg_get_userbyid(datdba) = $3 AND datname <> ALL ($4)) AS "renamedTo"`,
+      [database, roles.migrator, owner, [stagingName(database), previousName(database)]],
     ),
   ).catch(() => undefined);
+  const found = answer?.rows[0];
   const details = { context: { instance: name, database }, cause };
-  if (found?.rowCount === 0) {
-    const message = `The datastore "${name}" (database ${database}) does not exist, or is not complete. Create it first.`;
+  if (found?.open === null) return databaseMissing(datastore, found);
+  if (found?.hasRoles === false) return rolesMissing(datastore, [roles.migrator]);
+  if (found?.open === false) {
+    const message = `The database ${database} of "${name}" allows no connections. If its creation was cut short, create it again. Otherwise run as a superuser: ALTER DATABASE ${quoteIdentifier(database)} ALLOW_CONNECTIONS true;`;
     return new DatastoreError("not_found", message, details);
   }
   if (sqlStateOf(cause) !== "28P01") return cause;

@@ -11,12 +11,15 @@ import type { CallOptions, DatastoreOptions } from "../options.ts";
 import type { LedgerEntry } from "../results.ts";
 import { takeSnapshot } from "../snapshot/snapshot.ts";
 import { findOverwrite } from "../upgrade/overwrites.ts";
+import { compilePattern } from "./excuses.ts";
 import { type CheckedDatabase, createDriftFinder } from "./find-drift.ts";
 import { createReplays } from "./replays.ts";
 
 export interface DriftOptions extends Omit<CallOptions, "onProgress"> {
   /** The build's destination folder, or one type's migrations from `loadMigrations`. */
   migrations: string | readonly Migration[];
+  /** Patterns of objects that are no drift, such as `public.hits_*`. */
+  ignore?: readonly string[];
 }
 
 export interface CheckOptions {
@@ -44,7 +47,10 @@ export function createDriftChecker(options: DriftOptions): DriftChecker {
   const closing = new AbortController();
   const signal = AbortSignal.any([closing.signal, options.signal ?? []].flat());
   const call = resolveCall({ ...options, signal });
-  const findDrift = createDriftFinder(createReplays(call));
+  const findDrift = createDriftFinder(
+    createReplays(call),
+    (options.ignore ?? []).map(compilePattern),
+  );
   const loaded = new Map<string, Promise<readonly Migration[]>>();
   const running = new Set<Promise<Drift>>();
 
@@ -89,7 +95,7 @@ async function readAt(
   return { datastore, history, actual: await takeSnapshot(client), adopting: true };
 }
 
-async function readRecorded(
+export async function readRecorded(
   client: pg.Client,
   datastore: Datastore,
   migrations: readonly Migration[],

@@ -5,9 +5,10 @@ import { namesOf, usedBindings } from "../scratch/scratch-like.ts";
 import { substitution } from "../scratch/stand-ins.ts";
 import { compareSnapshots, type Difference } from "../snapshot/compare.ts";
 import { describeDifferences } from "../snapshot/describe.ts";
-import { mapSnapshot, type Snapshot } from "../snapshot/snapshot.ts";
+import type { Snapshot } from "../snapshot/snapshot.ts";
+import { isExcused } from "./excuses.ts";
 import { factorNames } from "./factor-names.ts";
-import { failsEveryTime, type Replay, type Replays, setupOf } from "./replays.ts";
+import { expectedSnapshot, failsEveryTime, type Replay, type Replays, setupOf } from "./replays.ts";
 
 /** A database as it is, and the migrations that should have made it. */
 export interface CheckedDatabase {
@@ -24,9 +25,16 @@ export interface CheckedDatabase {
  */
 export function createDriftFinder(
   replays: Replays,
+  ignored: readonly RegExp[] = [],
 ): (checked: CheckedDatabase) => Promise<string[]> {
   /** By set of differences: whether an exact replay confirmed them for the first tenant that had them. */
   const confirmations = new Map<string, Promise<boolean>>();
+
+  function differences(checked: CheckedDatabase, replay: Replay): Difference[] {
+    const expected = expectedSnapshot(replay, checked.datastore);
+    const sides = { ...checked, expected, ignored };
+    return compareSnapshots(expected, checked.actual).filter((each) => !isExcused(sides, each));
+  }
 
   async function confirm(
     checked: CheckedDatabase,
@@ -70,19 +78,6 @@ export function createDriftFinder(
     );
     return confirmed;
   };
-}
-
-function differences(checked: CheckedDatabase, { snapshot, names }: Replay): Difference[] {
-  const expected = mapSnapshot(snapshot, substitution(names, namesOf(checked.datastore)).fill);
-  return compareSnapshots(expected, checked.actual).filter((each) => !isExcused(checked, each));
-}
-
-/** Adoption itself lets the contexts in and gives them their settings, and it shuts nobody out. */
-function isExcused({ datastore, adopting }: CheckedDatabase, difference: Difference): boolean {
-  if (difference.object !== "database" || difference.change !== "changed") return false;
-  const { fact, actual } = difference;
-  if (fact === "grant to PUBLIC") return adopting || datastore.keptContexts.includes("owner");
-  return adopting && actual === undefined && /^(grant to|setting \S+ of) /.test(fact);
 }
 
 function linesOf(checked: CheckedDatabase, found: readonly Difference[], replay: Replay): string[] {

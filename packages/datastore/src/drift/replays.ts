@@ -12,9 +12,9 @@ import {
   usedBindings,
   uses,
 } from "../scratch/scratch-like.ts";
-import { INSTANCE, type TenantNames } from "../scratch/stand-ins.ts";
+import { INSTANCE, substitution, type TenantNames } from "../scratch/stand-ins.ts";
 import { sweepScratch } from "../scratch/sweep.ts";
-import { type Snapshot, takeSnapshot } from "../snapshot/snapshot.ts";
+import { mapSnapshot, type Snapshot, takeSnapshot } from "../snapshot/snapshot.ts";
 
 export interface Replay {
   snapshot: Snapshot;
@@ -78,15 +78,22 @@ export function createReplays(call: Call): Replays {
   };
 }
 
+/** A replay's snapshot under a tenant's own names. */
+export function expectedSnapshot({ snapshot, names }: Replay, datastore: Datastore): Snapshot {
+  return mapSnapshot(snapshot, substitution(names, namesOf(datastore)).fill);
+}
+
 /** All that a replay depends on, but for the tenant's own names. */
 export function setupOf(datastore: Datastore, history: readonly Migration[]): unknown[] {
-  const { adminUrl, contexts, keptContexts, extensions, roles } = datastore;
+  const { adminUrl, contexts, keptContexts, extensions, encoding, locale, roles } = datastore;
   const sharedRoles = Object.values(roles).map((role, _, all) => all.indexOf(role));
   return [
     adminUrl,
     contexts,
     keptContexts,
     extensions,
+    encoding,
+    locale,
     Object.keys(roles),
     sharedRoles,
     history.map(({ checksum }) => checksum),

@@ -2,20 +2,32 @@ import { queryAll, retrying } from "@msdb/postgres";
 import { withMigrator } from "../connection/sessions.ts";
 import { type Datastore, roleOf } from "../datastore.ts";
 import type { Call } from "../options.ts";
+import { mayCreateInPublic } from "../public-schema.ts";
 import { type LedgerView, lockLedger } from "./lock.ts";
 import { disableLedgerRowSecurity } from "./row-security.ts";
 import { createLedger, grantReading, OPTIONAL_TABLES } from "./schema.ts";
 import type { Session } from "./session.ts";
 
-/** Sees to it that the ledger exists and every context may read it. Gives the missing extensions. */
-export function prepareLedger(datastore: Datastore, call: Call): Promise<string[]> {
+/** What only the admin can add to a database. */
+export interface Needs {
+  missingExtensions: string[];
+  /** No migration has run yet, and the owner may not create in the schema `public`. */
+  needsPublic: boolean;
+}
+
+/** Sees to it that the ledger exists and every context may read it. */
+export function prepareLedger(datastore: Datastore, call: Call): Promise<Needs> {
   return withOwnSession(datastore, call, async (session) => {
     const complete = (await rolesWithoutAccess(session)).length === 0;
     // With nothing to change, there is no reason to wait for a running migration.
     const view = await lockLedger(session, ({ exists }) => exists && complete);
     if (view.locked) await completeLedger(session, view);
-    await session.client.query("COMMIT");
-    return view.missingExtensions;
+    const [rights] = await queryAll(session.client, [
+      `SELECT ${mayCreateInPublic()} AS may`,
+      "COMMIT",
+    ]);
+    const needsPublic = view.history.length === 0 && rights?.[0]?.may === false;
+    return { missingExtensions: view.missingExtensions, needsPublic };
   });
 }
 

@@ -1,4 +1,3 @@
-import { sqlStateOf, toError } from "@msdb/errors";
 import { quoteIdentifier } from "@msdb/migration";
 import {
   adminConfig,
@@ -8,15 +7,19 @@ import {
   LOCKS,
   RELEASE_SESSION_LOCKS,
   retrying,
+  selectLock,
   takeLock,
+  waitForLock,
   withAdmin,
   withConnection,
 } from "@msdb/postgres";
 import type pg from "pg";
 import type { Datastore } from "../datastore.ts";
-import { DatastoreError } from "../errors.ts";
 import type { Call } from "../options.ts";
+import { assertMayAlterRoles } from "./admin-rights.ts";
+import { contentionIn, outlastingBlockers } from "./contention.ts";
 import { type Found, inspect } from "./inspect.ts";
+import { explainRefusal } from "./refusals.ts";
 
 /** The admin's connection while it alone works on one datastore, and what it found there. */
 export interface Administration {
@@ -37,13 +40,16 @@ export function administer<T>(
     const locked = (admin: pg.Client): Promise<T> =>
       withDatastoreLock(admin, datastore, once, async () => {
         const found = await inspect(admin, datastore);
-        const { migrator } = datastore.roles;
-        if (found.borrowed && found.roles.get(migrator)?.ours) await admin.query(leave(migrator));
+        const migrator = found.roles.get(datastore.roles.migrator);
+        if (found.borrowed && migrator?.ours && migrator.mayAlter)
+          await admin.query(leave(migrator.name, found));
         return work({ admin, datastore, call: once, found }).catch((error) => {
-          throw explainRefusal(explainSetting(error, datastore), found.admin);
+          throw contentionIn(error) ?? explainRefusal(error, datastore, found);
         });
       });
-    return withConnection(adminConfig(datastore.adminUrl), once, locked, idle);
+    return outlastingBlockers(datastore, once, () =>
+      withConnection(adminConfig(datastore.adminUrl), once, locked, idle),
+    );
   });
 }
 
@@ -56,27 +62,31 @@ export async function withOwnerRights<T>(
   work: () => Promise<T>,
 ): Promise<T> {
   const { migrator } = datastore.roles;
+  await assertMayAlterRoles(admin, datastore, found);
   await admin.query(join(migrator, found));
   let result: T;
   try {
     result = await work();
   } catch (error) {
     // If this fails too, the next run finds the membership and ends it.
-    await admin.query(leave(migrator)).catch(() => {});
+    await admin.query(leave(migrator, found)).catch(() => {});
     throw error;
   }
-  await admin.query(leave(migrator));
+  await admin.query(leave(migrator, found));
   return result;
 }
 
-/** The statement that gives the admin a role's rights. */
-export function join(role: string, { serverVersion }: Found): string {
+/**
+ * The statement that gives the admin a role's rights. It names the admin, because a grant to
+ * CURRENT_USER crashes the server on some Supabase images.
+ */
+export function join(role: string, { admin, serverVersion }: Found): string {
   const options = serverVersion >= 160_000 ? " WITH INHERIT TRUE, SET TRUE" : "";
-  return `GRANT ${quoteIdentifier(role)} TO CURRENT_USER${options}`;
+  return `GRANT ${quoteIdentifier(role)} TO ${quoteIdentifier(admin)}${options}`;
 }
 
-export function leave(role: string): string {
-  return `REVOKE ${quoteIdentifier(role)} FROM CURRENT_USER`;
+export function leave(role: string, { admin }: Found): string {
+  return `REVOKE ${quoteIdentifier(role)} FROM ${quoteIdentifier(admin)}`;
 }
 
 /** CREATE DATABASE runs outside any transaction, so the lock must outlast them. */
@@ -88,10 +98,11 @@ async function withDatastoreLock<T>(
 ): Promise<T> {
   const key = LOCKS.datastore(datastore.database);
   if (!(await isProxied(admin))) {
-    await takeLock(admin, key, call, { mode: "session" });
-    // After a failure, the lock ends with the connection.
+    const lock = `${selectLock(key, "session")}, set_config('lock_timeout', '${call.lockTimeoutMs}', false)`;
+    await waitForLock(call, async () => (await admin.query(lock)).rows[0].locked || undefined);
+    // After a failure, the lock and the setting end with the connection.
     const result = await work();
-    await admin.query(RELEASE_SESSION_LOCKS);
+    await admin.query(`${RELEASE_SESSION_LOCKS}; RESET lock_timeout`);
     return result;
   }
   // A pooler hands sessions on, locks and all. A transaction on a second connection stays ours.
@@ -100,29 +111,5 @@ async function withDatastoreLock<T>(
       await takeLock(holder, key, call);
       return work();
     }),
-  );
-}
-
-/** An unknown setting, or a value that it does not take. */
-function explainSetting(cause: unknown, { contexts, type }: Datastore): unknown {
-  if (!["42704", "22023"].includes(sqlStateOf(cause) ?? "")) return cause;
-  const { message } = toError(cause);
-  const [context] =
-    Object.entries(contexts).find(([, { settings = {} }]) =>
-      Object.keys(settings).some((name) => message.includes(`"${name}"`)),
-    ) ?? [];
-  if (context === undefined) return cause;
-  const remedy = `Correct the settings of the context "${context}" of "${type}".`;
-  return new DatastoreError("invalid_options", `${message}. ${remedy}`, { cause });
-}
-
-function explainRefusal(cause: unknown, admin: string): unknown {
-  if (sqlStateOf(cause) !== "42501" || DatastoreError.is(cause)) return cause;
-  const { detail, hint } = cause as pg.DatabaseError;
-  const reasons = [`${toError(cause).message}.`, detail, hint].filter(Boolean).join(" ");
-  return new DatastoreError(
-    "admin_refused",
-    `The server refused the admin "${admin}": ${reasons} The admin needs CREATEDB and CREATEROLE.`,
-    { context: { role: admin, sqlstate: "42501" }, cause },
   );
 }

@@ -5,6 +5,7 @@ import { type Datastore, resolveDatastore, roleOf } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
 import { prepareLedger } from "../ledger/prepare.ts";
 import type { CallOptions, DatastoreOptions } from "../options.ts";
+import { assertMayAlterRoles } from "./admin-rights.ts";
 import { administer, join, withOwnerRights } from "./administer.ts";
 import { assertOwnDatabase } from "./inspect.ts";
 import { shutOut } from "./logins.ts";
@@ -55,6 +56,7 @@ export async function dropDatastoreContexts(
     assertOwnDatabase(datastore, found);
     const roles = (await markedRoles(admin, datastore)).filter((role) => wanted.includes(role));
     if (roles.length === 0) return;
+    await assertMayAlterRoles(admin, datastore, found);
     await shutOut(administration, roles);
     const list = roles.map(quoteIdentifier).join(", ");
     const statements = [

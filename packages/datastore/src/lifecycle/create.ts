@@ -1,10 +1,15 @@
-import { quoteIdentifier } from "@msdb/migration";
+import { sqlStateOf } from "@msdb/errors";
+import { quoteIdentifier, quoteLiteral } from "@msdb/migration";
 import { assertNotAborted, type IdleConnections, queryAll, resolveCall } from "@msdb/postgres";
-import { resolveDatastore } from "../datastore.ts";
+import type pg from "pg";
+import { type Datastore, resolveDatastore } from "../datastore.ts";
+import { DatastoreError } from "../errors.ts";
 import { prepareLedger } from "../ledger/prepare.ts";
-import type { CallOptions, DatastoreOptions } from "../options.ts";
+import type { Call, CallOptions, DatastoreOptions } from "../options.ts";
+import { GRANT_PUBLIC, MAY_GRANT_PUBLIC } from "../public-schema.ts";
+import { assertAttributes } from "./admin-rights.ts";
 import { type Administration, administer, withOwnerRights } from "./administer.ts";
-import { createExtensions } from "./extensions.ts";
+import { createExtensions, withAdminInside } from "./extensions.ts";
 import { nameTaken, ownsDatabase } from "./inspect.ts";
 import { accessChanges, ensureRoles } from "./roles.ts";
 
@@ -37,21 +42,19 @@ export async function createDatastoreWith(
     await ensureDatabase(administration);
   };
   await administer(datastore, call, create, options.idle);
-  const missing = await prepareLedger(datastore, call);
-  await createExtensions(datastore, call, missing);
+  const { missingExtensions, needsPublic } = await prepareLedger(datastore, call);
+  if (needsPublic) await openPublicToOwner(datastore, call);
+  await createExtensions(datastore, call, missingExtensions);
 }
 
-/** The roles and the database, which is a copy of `template` if it has to be made. */
-export async function ensureDatabase(
-  administration: Administration,
-  template?: string,
-): Promise<void> {
+async function ensureDatabase(administration: Administration): Promise<void> {
   const { admin, datastore, call, found } = administration;
   const adopting =
     datastore.keptContexts.includes("owner") && found.database?.owner === datastore.roles.owner;
   if (found.database && !adopting && !ownsDatabase(datastore, found)) {
     throw nameTaken(datastore, "database", datastore.database);
   }
+  if (!found.database) assertAttributes(found, ["CREATEDB", "CREATEROLE", "INHERIT"]);
   const contexts = Object.keys(datastore.contexts);
   await ensureRoles(administration, ["owner", "migrator", ...contexts]);
 
@@ -65,13 +68,39 @@ export async function ensureDatabase(
   if (changes.length === 0) return;
   assertNotAborted(call);
   await withOwnerRights(administration, async () => {
-    if (!found.database) {
-      const owner = quoteIdentifier(datastore.roles.owner);
-      const source = template === undefined ? "" : ` TEMPLATE ${quoteIdentifier(template)}`;
-      await admin.query(
-        `CREATE DATABASE ${database} OWNER ${owner} ALLOW_CONNECTIONS false${source}`,
-      );
-    }
+    if (!found.database) await createDatabase(administration);
     await queryAll(admin, changes);
+  });
+}
+
+/** Only template0 can be copied into another encoding or locale, but it lacks what template1 was given. */
+async function createDatabase({ admin, datastore }: Administration): Promise<void> {
+  const { database, roles, type, encoding, locale } = datastore;
+  const create = [
+    `CREATE DATABASE ${quoteIdentifier(database)} OWNER ${quoteIdentifier(roles.owner)} ALLOW_CONNECTIONS false`,
+    ...(encoding ? [`ENCODING ${quoteLiteral(encoding)}`] : []),
+    ...(locale ? [`LOCALE ${quoteLiteral(locale)}`] : []),
+  ].join(" ");
+  const isUnfit = (error: unknown): boolean =>
+    Boolean(encoding || locale) && ["22023", "42704", "42809"].includes(sqlStateOf(error) ?? "");
+  try {
+    await admin.query(create).catch((error) => {
+      if (!isUnfit(error)) throw error;
+      return admin.query(`${create} TEMPLATE template0`);
+    });
+  } catch (cause) {
+    if (!isUnfit(cause)) throw cause;
+    const { message, detail } = cause as pg.DatabaseError;
+    const remedy = `Give "${type}" an encoding and a locale that the server has, and that fit each other. The locale "C" fits every encoding.`;
+    const text = [`${message}.`, detail, remedy].filter(Boolean).join(" ");
+    throw new DatastoreError("invalid_options", text, { cause });
+  }
+}
+
+/** On some hosts `public` belongs to a role of the host's, whose rights the admin has. */
+function openPublicToOwner(datastore: Datastore, call: Call): Promise<void> {
+  return withAdminInside(datastore, call, async (admin) => {
+    const { rows } = await admin.query(`SELECT ${MAY_GRANT_PUBLIC} AS may`);
+    if (rows[0].may) await admin.query(GRANT_PUBLIC);
   });
 }

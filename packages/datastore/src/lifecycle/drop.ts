@@ -5,6 +5,7 @@ import { resolveDatastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
 import { previousName, stagingName } from "../names.ts";
 import type { CallOptions, DatastoreOptions } from "../options.ts";
+import { assertMayAlterRoles } from "./admin-rights.ts";
 import { type Administration, administer, withOwnerRights } from "./administer.ts";
 import { assertOwnDatabase } from "./inspect.ts";
 import { shutOut } from "./logins.ts";
@@ -19,7 +20,8 @@ export async function dropDatastore(options: DatastoreOptions, call?: CallOption
   const datastore = resolveDatastore(options);
   await administer(datastore, resolveCall(call, datastore.name), async (administration) => {
     const { admin, found } = administration;
-    if (found.database) assertOwnDatabase(datastore, found);
+    if (found.database || found.renamedTo !== null) assertOwnDatabase(datastore, found);
+    await assertMayAlterRoles(admin, datastore, found);
     const roles = await markedRoles(admin, datastore);
     // The roles go last, because their marks are the proof that the database is ours.
     for (const database of await databasesOf(administration, roles)) {

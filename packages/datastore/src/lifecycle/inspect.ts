@@ -1,7 +1,10 @@
 import type { MsdbError } from "@msdb/errors";
 import type pg from "pg";
+import { databaseMissing, type Remains } from "../connection/missing.ts";
 import type { Datastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
+import { previousName, stagingName } from "../names.ts";
+import { type Attribute, LACKING_ATTRIBUTES, MAY_ALTER_ROLE } from "./admin-rights.ts";
 import { markOf } from "./marks.ts";
 
 export interface FoundRole {
@@ -9,6 +12,8 @@ export interface FoundRole {
   /** Carries this datastore's mark. */
   ours: boolean;
   login: boolean;
+  /** The admin has the ADMIN OPTION on it, or needs none. */
+  mayAlter: boolean;
   /** Has a grant of its own on the database. */
   mayConnect: boolean;
   /** Its `name=value` settings in the database. */
@@ -16,9 +21,11 @@ export interface FoundRole {
 }
 
 /** What a server holds under one datastore's names. */
-export interface Found {
+export interface Found extends Remains {
   serverVersion: number;
   admin: string;
+  /** The attributes that msdb needs and the admin does not have. */
+  lacking: Attribute[];
   database: { owner: string; open: boolean } | null;
   roles: Map<string, FoundRole>;
   /** The admin still has the membership that an interrupted run took. */
@@ -29,12 +36,18 @@ export interface Found {
 const INSPECT = `
   WITH db AS (SELECT * FROM pg_database WHERE datname = $1)
   SELECT current_setting('server_version_num')::int AS "serverVersion", current_user AS admin,
+    ${LACKING_ATTRIBUTES} AS lacking,
     (SELECT json_build_object('owner', pg_get_userbyid(datdba), 'open', datallowconn) FROM db)
       AS database,
+    (SELECT min((SELECT min(datname::text) FROM pg_database, aclexplode(datacl)
+                 WHERE grantee = r.oid AND datname <> ALL ($5)))
+      FROM pg_roles r WHERE rolname = ANY ($2) AND NOT EXISTS (SELECT FROM db)
+        AND shobj_description(r.oid, 'pg_authid') = $3) AS "renamedTo",
     (SELECT coalesce(json_agg(json_build_object(
         'name', rolname,
         'ours', shobj_description(r.oid, 'pg_authid') IS NOT DISTINCT FROM $3,
         'login', rolcanlogin,
+        'mayAlter', ${MAY_ALTER_ROLE},
         'mayConnect', EXISTS (
           SELECT FROM db, aclexplode(datacl) WHERE grantee = r.oid AND privilege_type = 'CONNECT'),
         'settings', coalesce((
@@ -49,9 +62,15 @@ const INSPECT = `
 
 export async function inspect(admin: pg.Client, datastore: Datastore): Promise<Found> {
   const { database, roles } = datastore;
-  const values = [database, Object.values(roles), markOf(datastore), roles.migrator];
+  const sideNames = [stagingName(database), previousName(database)];
+  const values = [database, Object.values(roles), markOf(datastore), roles.migrator, sideNames];
   const [row] = (await admin.query(INSPECT, values)).rows;
-  return { ...row, roles: new Map(row.roles.map((role: FoundRole) => [role.name, role])) };
+  const found: FoundRole[] = row.roles;
+  return {
+    ...row,
+    hasRoles: found.some(({ ours }) => ours),
+    roles: new Map(found.map((role) => [role.name, role])),
+  };
 }
 
 /** Whether the database is this datastore's. An adopted one may share its owner with others. */
@@ -61,15 +80,8 @@ export function ownsDatabase({ roles, keptContexts }: Datastore, found: Found): 
 }
 
 export function assertOwnDatabase(datastore: Datastore, found: Found): void {
-  const { name, database } = datastore;
-  if (!found.database) {
-    throw new DatastoreError(
-      "not_found",
-      `The datastore "${name}" (database ${database}) does not exist. Create it first.`,
-      { context: { instance: name, database } },
-    );
-  }
-  if (!ownsDatabase(datastore, found)) throw nameTaken(datastore, "database", database);
+  if (!found.database) throw databaseMissing(datastore, found);
+  if (!ownsDatabase(datastore, found)) throw nameTaken(datastore, "database", datastore.database);
 }
 
 export function nameTaken(

@@ -3,6 +3,7 @@ import { queryAll, resolveCall, rollBack } from "@msdb/postgres";
 import { resolveDatastore, roleOf } from "../datastore.ts";
 import type { CallOptions, DatastoreOptions } from "../options.ts";
 import { passwordLiteral } from "../passwords.ts";
+import { assertMayAlterRoles } from "./admin-rights.ts";
 import { type Administration, administer, join } from "./administer.ts";
 import { markedRoles } from "./marks.ts";
 
@@ -14,7 +15,8 @@ export async function setLogins(
 ): Promise<void> {
   const datastore = resolveDatastore(options);
   await administer(datastore, resolveCall(call, datastore.name), async (administration) => {
-    const { admin } = administration;
+    const { admin, found } = administration;
+    await assertMayAlterRoles(admin, datastore, found);
     if (enabled) {
       const roles = loginRoles(administration);
       await queryAll(
@@ -36,11 +38,13 @@ export async function setLogins(
 export async function setPasswords(options: DatastoreOptions, call?: CallOptions): Promise<void> {
   const datastore = resolveDatastore(options);
   await administer(datastore, resolveCall(call, datastore.name), async (administration) => {
+    const { admin, found } = administration;
+    await assertMayAlterRoles(admin, datastore, found);
     const statements = loginRoles(administration, ["migrator"]).map(
       async (role) =>
         `ALTER ROLE ${quoteIdentifier(role)} PASSWORD ${await passwordLiteral(datastore, role)}`,
     );
-    await queryAll(administration.admin, await Promise.all(statements));
+    await queryAll(admin, await Promise.all(statements));
   });
 }
 

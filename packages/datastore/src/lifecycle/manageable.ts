@@ -1,9 +1,11 @@
 import type { MsdbError } from "@msdb/errors";
 import { quoteIdentifier, quoteLiteral } from "@msdb/migration";
 import { addressOf, readUrl, withAdmin } from "@msdb/postgres";
+import { rolesMissing } from "../connection/missing.ts";
 import { type Datastore, resolveDatastore, roleOf } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
 import type { CallOptions, DatastoreOptions } from "../options.ts";
+import { assertMayAlterRoles } from "./admin-rights.ts";
 import { inspect } from "./inspect.ts";
 import { type Mark, markOf, readMarks } from "./marks.ts";
 
@@ -16,8 +18,8 @@ export interface ServerView {
 }
 
 /**
- * Refuses a datastore whose roles are missing or do not carry its mark. Call it before recording a
- * change, because a change to such a datastore would be reported and not happen. It changes nothing.
+ * Refuses a datastore whose roles are missing, do not carry its mark, or are not the admin's to
+ * alter. Call it before recording a change, which would then not happen. It changes nothing.
  * `mayLackRoles` is for shutting out and dropping, which a missing role does not hinder.
  */
 export async function assertManageable(
@@ -26,7 +28,11 @@ export async function assertManageable(
   { mayLackRoles = false } = {},
 ): Promise<ServerView> {
   const datastore = resolveDatastore(options);
-  const found = await withAdmin(datastore.adminUrl, call, (admin) => inspect(admin, datastore));
+  const found = await withAdmin(datastore.adminUrl, call, async (admin) => {
+    const inspected = await inspect(admin, datastore);
+    await assertMayAlterRoles(admin, datastore, inspected);
+    return inspected;
+  });
   const own = Object.keys(datastore.roles).filter(
     (context) => !datastore.keptContexts.includes(context),
   );
@@ -44,7 +50,11 @@ export async function assertManageable(
       ? notOnServer(datastore)
       : marksLost(datastore, unmarked);
   }
-  if (missing.length > 0 && !mayLackRoles) throw rolesMissing(datastore, missing);
+  // The role of a context that is no longer listed may be dropped.
+  const needed = ["owner", "migrator", ...Object.keys(datastore.contexts)]
+    .map((context) => roleOf(datastore, context))
+    .filter((role) => missing.includes(role));
+  if (needed.length > 0 && !mayLackRoles) throw rolesMissing(datastore, needed);
 
   const logins = own.filter((context) => datastore.contexts[context]?.login);
   const loginsOn = logins.filter((context) => found.roles.get(roleOf(datastore, context))?.login);
@@ -76,13 +86,5 @@ function marksLost(datastore: Datastore, roles: readonly string[]): MsdbError {
     `These roles do not carry the mark of "${datastore.name}", so msdb leaves them alone: ${roles.join(", ")}. ` +
       `If they are its roles and only lost their comments, run as the admin:\n${restoreMarks(datastore, roles).join("\n")}`,
     { context: { instance: datastore.name, roles } },
-  );
-}
-
-function rolesMissing({ name }: Datastore, roles: readonly string[]): MsdbError {
-  return new DatastoreError(
-    "not_found",
-    `These roles of "${name}" do not exist: ${roles.join(", ")}. Run \`msdb instance create\` for it, which makes them again.`,
-    { context: { instance: name, roles } },
   );
 }

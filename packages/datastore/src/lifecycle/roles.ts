@@ -3,6 +3,7 @@ import { queryAll } from "@msdb/postgres";
 import { type Datastore, roleOf } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
 import { passwordLiteral } from "../passwords.ts";
+import { assertMayAlterRoles } from "./admin-rights.ts";
 import type { Administration } from "./administer.ts";
 import { type Found, nameTaken } from "./inspect.ts";
 import { markOf } from "./marks.ts";
@@ -31,6 +32,7 @@ export async function ensureRoles(
     ...created.map((name) => `COMMENT ON ROLE ${quoteIdentifier(name)} IS ${mark}`),
   ];
   if (statements.length === 0) return;
+  await assertMayAlterRoles(admin, datastore, found);
   if (found.serverVersion >= 160_000) {
     statements.unshift("SELECT set_config('createrole_self_grant', '', true)");
   }
@@ -97,14 +99,20 @@ async function roleChanges(
   if (existing?.login === login) return [];
   const attributes = login ? `LOGIN PASSWORD ${await passwordLiteral(datastore, name)}` : "NOLOGIN";
   if (existing) return [`ALTER ROLE ${role} ${attributes}`];
-  return [`CREATE ROLE ${role} ${attributes} ${membership(datastore, context, created)}`];
+  return [`CREATE ROLE ${role} ${attributes} ${membership(datastore, found, context, created)}`];
 }
 
 /** The clause of CREATE ROLE that makes the migrator a member of the owner. */
-function membership({ roles }: Datastore, context: string, created: readonly string[]): string {
-  const together = created.includes(roles.owner) && created.includes(roles.migrator);
-  if (context === "owner" && together) return `ROLE ${quoteIdentifier(roles.migrator)}`;
-  if (context === "migrator" && !together) return `IN ROLE ${quoteIdentifier(roles.owner)}`;
+function membership(
+  { roles }: Datastore,
+  found: Found,
+  context: string,
+  created: readonly string[],
+): string {
+  const hasMigrator = created.includes(roles.migrator) || found.roles.get(roles.migrator)?.ours;
+  if (context === "owner" && hasMigrator) return `ROLE ${quoteIdentifier(roles.migrator)}`;
+  if (context === "migrator" && !created.includes(roles.owner))
+    return `IN ROLE ${quoteIdentifier(roles.owner)}`;
   return "";
 }
 

@@ -33,7 +33,8 @@ export function uses(migration: Migration, binding: string): boolean {
 
 /** A datastore like `model`, under names of its own. Nothing is created yet. */
 export function scratchLike(model: Datastore, options: ScratchOptions = {}): Datastore {
-  const { adminUrl, secret, type, extensions, passwordMode, sessionPooling } = model;
+  const { adminUrl, secret, type, extensions, encoding, locale, passwordMode, sessionPooling } =
+    model;
   const rename = (real: string): string => standIn(options.sameLengths ? real.length : undefined);
   const standIns = new Map<string, string>();
   const roles: Record<string, string> = {};
@@ -57,6 +58,8 @@ export function scratchLike(model: Datastore, options: ScratchOptions = {}): Dat
     type,
     extensions,
     secretBindings: model.secretBindings,
+    encoding,
+    locale,
     passwordMode,
     sessionPooling,
     roles,

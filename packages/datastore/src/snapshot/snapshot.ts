@@ -1,5 +1,6 @@
 import type { ClientBase, QueryResult } from "pg";
 import { CATALOG_QUERY, type CatalogRow } from "./catalog/query.ts";
+import { undumped } from "./undump.ts";
 
 export interface SchemaObject {
   /** Such as `table` or `materialized view`. */
@@ -60,19 +61,8 @@ function factsOf(row: CatalogRow): Record<string, string> {
   const all = { owner, comment: row.comment, ...row.facts, ...row.more_facts, ...row.grants };
   return Object.fromEntries(
     Object.entries(all).flatMap(([fact, value]) =>
-      value === null ? [] : [[fact, undumped(value)]],
+      value === null ? [] : [[fact, undumped(fact, value)]],
     ),
-  );
-}
-
-const DUMPED_ITEM = /\(('(?:[^']|'')*'::character varying)\)::"text"/g;
-const DUMPED_LIST = new RegExp(`ARRAY\\[(?:${DUMPED_ITEM.source}(?:, )?)+\\]`, "g");
-
-/** A dump and restore respells `varchar_column IN ('a', 'b')`: the cast moves into the list. */
-function undumped(definition: string): string {
-  return definition.replace(
-    DUMPED_LIST,
-    (list) => `(${list.replace(DUMPED_ITEM, "$1")})::"text"[]`,
   );
 }
 

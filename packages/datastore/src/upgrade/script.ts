@@ -78,7 +78,7 @@ async function runBatch(job: Job, batch: readonly Piece[]): Promise<void> {
     });
   } catch (error) {
     // A syntax error stops the whole batch before it starts, so only its position can place it.
-    let offset = offsetOf(error, query);
+    let offset = offsetOf(error, query) ?? offsetOfUnfitCharacter(error, query);
     if (offset === undefined) throw statementError(job, error, batch[running]?.source);
     for (const { sql, source } of batch) {
       const { length } = sql;
@@ -92,4 +92,12 @@ async function runBatch(job: Job, batch: readonly Piece[]): Promise<void> {
 function offsetOf(error: unknown, text: string): number | undefined {
   const { position } = error as pg.DatabaseError;
   return position === undefined ? undefined : offsetOfCharacter(text, Number(position) - 1);
+}
+
+/** The server turns a whole query down if its database's encoding lacks one character of it. */
+function offsetOfUnfitCharacter(error: unknown, text: string): number | undefined {
+  const { code, message } = error as pg.DatabaseError;
+  const bytes = code === "22P05" ? message.match(/0x[\da-f]{2}/g) : null;
+  const offset = bytes ? text.indexOf(Buffer.from(bytes.map(Number)).toString()) : -1;
+  return offset < 0 ? undefined : offset;
 }

@@ -33,7 +33,7 @@ export async function diffMigrations(options: DiffOptions = {}): Promise<DiffRes
 
   // Nobody logs in to the scratch datastores afterwards, so the fleet's secret is not needed.
   const config = await resolveConfig({ ...options, secret: randomUUID() });
-  const { contexts, extensions, bindings } = config.applications.find(
+  const { contexts, extensions, encoding, locale, bindings } = config.applications.find(
     ({ name }) => name === type,
   ) as ApplicationConfig;
   if (config.embedded) onProgress?.({ type: "embedded", ...config.embedded });
@@ -45,6 +45,8 @@ export async function diffMigrations(options: DiffOptions = {}): Promise<DiffRes
     name: "diff",
     contexts,
     extensions,
+    encoding,
+    locale,
     bindings: { ...bindings, ...options.bindings },
   };
   const call = resolveCall({ ...config.timeouts, signal: options.signal }, type);

@@ -52,7 +52,8 @@ export async function readRecipe(options: TestDatabaseOptions): Promise<Recipe> 
     secret: url && createHash("sha256").update(`msdb testing ${url}`).digest("hex"),
     applications: project.applications.includes(type) ? undefined : { [type]: {} },
   });
-  const { contexts, extensions, bindings } = applications.find(({ name }) => name === type) ?? {};
+  const { contexts, extensions, encoding, locale, bindings } =
+    applications.find(({ name }) => name === type) ?? {};
   return {
     datastore: {
       adminUrl: servers[0].url,
@@ -61,6 +62,8 @@ export async function readRecipe(options: TestDatabaseOptions): Promise<Recipe> 
       type,
       contexts,
       extensions,
+      encoding,
+      locale,
       bindings: { ...bindings, ...options.bindings },
     },
     contents: { migrations, seeds },

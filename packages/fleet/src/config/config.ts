@@ -18,6 +18,8 @@ export interface ApplicationConfig {
   extensions: string[];
   bindings: Bindings;
   secretBindings: string[];
+  encoding?: string;
+  locale?: string;
   provision: "replay" | "clone";
   contexts: Record<string, ContextConfig>;
 }
@@ -33,6 +35,8 @@ export interface Config extends Required<Omit<MigrateSettings, keyof Timeouts | 
   /** The secret, then the previous one if there is one. */
   secrets: [string, ...string[]];
   timeouts: Timeouts;
+  /** Patterns of the objects that are no drift. */
+  ignoredByDrift: string[];
   /** Set when no server was named, so that the embedded one stands in. */
   embedded?: { folder: string; port: number; started: boolean };
 }
@@ -140,6 +144,7 @@ export async function resolveConfig(options: FleetOptions): Promise<Config> {
     whenAhead: settings.migrate.when_ahead,
     concurrency: settings.migrate.concurrency,
     timeouts,
+    ignoredByDrift: settings.drift.ignore,
   };
 }
 
@@ -177,7 +182,7 @@ function problemsOfUrl(url: string | undefined): MsdbError[] {
 }
 
 function resolveApplication(settings: Settings, name: string, expand: Expand): ApplicationConfig {
-  const { extensions, provision, ...application } =
+  const { extensions, encoding, locale, provision, ...application } =
     settings.application[name] ?? DEFAULT_APPLICATION;
   const bindings = Object.entries(application.bindings).map(([key, value]) => [
     key,
@@ -191,6 +196,8 @@ function resolveApplication(settings: Settings, name: string, expand: Expand): A
     contexts,
     bindings: Object.fromEntries(bindings),
     secretBindings: application.secret_bindings,
+    encoding,
+    locale,
   };
 }
 

@@ -1,4 +1,4 @@
-import type { ContextOptions } from "@msdb/datastore";
+import type { ContextOptions, PasswordMode } from "@msdb/datastore";
 import type { Bindings } from "@msdb/migration";
 import type { Timeouts } from "@msdb/postgres";
 
@@ -18,8 +18,8 @@ export interface ServerOptions {
   maxInstances?: number;
   /** This process's budget on the server, shared by migrations and pools. Default: 32. */
   maxConnections?: number;
-  /** `plain` is for hosts that refuse a ready-made SCRAM verifier. Default: `scram`. */
-  passwordMode?: "scram" | "plain";
+  /** Default: `scram`. */
+  passwordMode?: PasswordMode;
   /** Says that `url` is a pooler in session mode, which non-transactional migrations may use. */
   sessionPooling?: boolean;
 }
@@ -29,6 +29,10 @@ export interface ApplicationOptions {
   bindings?: Bindings;
   /** The bindings whose values are masked, besides those named like a password, secret or token. */
   secretBindings?: readonly string[];
+  /** Of new databases, such as `UTF8`. Default: that of `template1`. */
+  encoding?: string;
+  /** Of new databases, such as `en_US.UTF-8`. Default: that of `template1`. */
+  locale?: string;
   /** Default: `replay`. */
   provision?: "replay" | "clone";
   /** Added to the logins `appusr` and `apiusr`. `false` leaves one of those out. */
@@ -76,6 +80,8 @@ export interface FleetOptions {
   servers?: readonly ServerOptions[];
   applications?: Readonly<Record<string, ApplicationOptions>>;
   migrate?: MigrateSettings;
+  /** `ignore` lists objects that are no drift, such as `public.hits_*`. */
+  drift?: { ignore?: readonly string[] };
   /**
    * Set it to false in a program that only reads. A registry that does not exist then counts as
    * empty, and is not created. Default: true.

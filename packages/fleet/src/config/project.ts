@@ -97,12 +97,13 @@ function withoutSecrets(location: ErrorContext): ErrorContext {
 
 /** The options in the spelling of the file, so that one schema checks both. */
 function asSettings(options: FleetOptions): Table {
-  const { source, destination, servers, applications, migrate } = options;
+  const { source, destination, servers, applications, migrate, drift } = options;
   return renameKeys({
     source,
     destination,
     server: options.url === undefined ? servers?.map(renameKeys) : (servers?.map(renameKeys) ?? []),
     migrate: migrate && renameKeys(migrate),
+    drift,
     application:
       applications &&
       mapValues(applications, ({ contexts = {}, ...application }) => ({

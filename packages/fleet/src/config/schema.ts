@@ -16,7 +16,7 @@ const count = z.int().min(1, "must be at least 1");
 const scalar = z
   .union([z.string(), z.number(), z.boolean()], "expected a string, a number or a boolean")
   .transform(String);
-const passwordMode = z.enum(["scram", "plain"]);
+const passwordMode = z.enum(["scram", "plain", "complex"]);
 
 export const bindingName = z
   .string()
@@ -41,6 +41,8 @@ const application = z.strictObject({
   extensions: z.array(text).default([]),
   bindings: z.record(bindingName, scalar).default({}),
   secret_bindings: z.array(bindingName).default([]),
+  encoding: text.optional(),
+  locale: text.optional(),
   provision: z.enum(["replay", "clone"]).default("replay"),
   contexts: z
     .record(
@@ -81,6 +83,8 @@ const migrate = z.strictObject({
   retries: z.int().min(0).optional(),
 });
 
+const drift = z.strictObject({ ignore: z.array(text).default([]) });
+
 /** The shape of `msdb.toml`. */
 export const settingsSchema = z.strictObject({
   format: z.literal(1, "this msdb reads format 1; upgrade msdb").optional(),
@@ -90,6 +94,7 @@ export const settingsSchema = z.strictObject({
   server: z.array(server, "write each server as a [[server]] table").default([]),
   application: z.record(z.string(), application).default({}),
   migrate: migrate.prefault({}),
+  drift: drift.prefault({}),
   lint: z.record(z.string(), z.boolean()).default({}),
 });
 
@@ -97,6 +102,6 @@ export type Settings = z.output<typeof settingsSchema>;
 
 export const DEFAULT_APPLICATION = application.parse({});
 
-export const KNOWN_KEYS = [settingsSchema, server, application, context, migrate].flatMap(
+export const KNOWN_KEYS = [settingsSchema, server, application, context, drift, migrate].flatMap(
   (schema) => Object.keys(schema.shape),
 );

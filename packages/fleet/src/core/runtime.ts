@@ -111,6 +111,8 @@ export class Runtime {
       contexts: application.contexts,
       extensions: application.extensions,
       secretBindings: application.secretBindings,
+      encoding: application.encoding,
+      locale: application.locale,
       bindings: { ...application.bindings, ...row.bindings },
     };
   }

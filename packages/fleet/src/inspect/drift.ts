@@ -26,6 +26,7 @@ export async function findDrift(runtime: Runtime, options: VisitOptions): Promis
   const checker = createDriftChecker({
     ...batch.call,
     migrations: runtime.config.project.destination,
+    ignore: runtime.config.ignoredByDrift,
   });
   try {
     const outcomes = await batch.forEachInstance(instances, (instance) => {

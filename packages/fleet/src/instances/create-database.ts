@@ -5,7 +5,9 @@ import {
   DatastoreError,
   type DatastoreOptions,
   deriveNames,
+  type Provisioning,
   resolveDatastore,
+  restoreRoles,
 } from "@msdb/datastore";
 import {
   type DatastoreNames,
@@ -28,7 +30,8 @@ export function namesFor(application: Application, name: string, attempt: number
 
 interface Made {
   datastore: DatastoreOptions;
-  cloned: boolean;
+  /** Only for an application that clones. */
+  provisioning?: Provisioning;
 }
 
 /** Creates the database and roles of an instance that has none yet, and returns its updated row. */
@@ -37,10 +40,10 @@ export async function createDatabase(
   row: InstanceRow,
   target: MigrationTarget,
   call: CallOptions,
-): Promise<{ row: InstanceRow; cloned: boolean }> {
+): Promise<{ row: InstanceRow; provisioning?: Provisioning }> {
   assertAdoptionFinished(row);
-  const { datastore, cloned } = await createUnderFreeName(runtime, row, target, call);
-  return { row: await recordRoles(runtime, row, datastore, target.application), cloned };
+  const { datastore, provisioning } = await createUnderFreeName(runtime, row, target, call);
+  return { row: await recordRoles(runtime, row, datastore, target.application), provisioning };
 }
 
 /**
@@ -53,7 +56,32 @@ export async function updateContexts(
   application: Application,
   call: CallOptions,
 ): Promise<InstanceRow> {
+  await restoreDroppedRoles(runtime, row, application, call);
   return recordRoles(runtime, row, await addContexts(runtime, row, application, call), application);
+}
+
+/** Makes the roles of an existing database again that were dropped, and says which. */
+export async function restoreDroppedRoles(
+  runtime: Runtime,
+  row: InstanceRow,
+  application: Application,
+  call: CallOptions,
+): Promise<string[]> {
+  const datastore = runtime.existingDatastore(row, withLoginsOf(row, application));
+  const migrations = await runtime.applications.migrations(application.name);
+  const notes = await restoreRoles(datastore, migrations, call);
+  for (const note of notes) runtime.logger.warn({ instance: row.name }, note);
+  return notes;
+}
+
+/** The logins of a suspended or retired instance stay off. */
+function withLoginsOf({ state }: InstanceRow, application: Application): Application {
+  if (!LOCKED_STATES.includes(state)) return application;
+  const contexts = Object.entries(application.contexts).map(([name, context]) => [
+    name,
+    { ...context, login: false },
+  ]);
+  return { ...application, contexts: Object.fromEntries(contexts) };
 }
 
 async function recordRoles(
@@ -117,15 +145,16 @@ async function create(
   const options = { ...call, precondition, idle: runtime.server(row.server).idleAdmins };
   if (application.provision !== "clone" || migrations.length === 0) {
     await createDatastoreWith(datastore, options);
-    return { datastore, cloned: false };
+    return { datastore };
   }
-  const { method, reason } = await runtime.cloner.provision(datastore, {
+  const provisioning = await runtime.cloner.provision(datastore, {
     ...options,
     migrations,
     to,
   });
+  const { reason } = provisioning;
   if (reason) runtime.logger.info({ instance: datastore.name, reason }, "replayed, not cloned");
-  return { datastore, cloned: method === "clone" };
+  return { datastore, provisioning };
 }
 
 async function addContexts(
@@ -134,14 +163,7 @@ async function addContexts(
   application: Application,
   call: CallOptions,
 ): Promise<DatastoreOptions> {
-  const locked = LOCKED_STATES.includes(row.state);
-  const contexts = Object.fromEntries(
-    Object.entries(application.contexts).map(([name, context]) => [
-      name,
-      { ...context, login: context.login && !locked },
-    ]),
-  );
-  let datastore: DatastoreOptions = { ...runtime.datastore(row, application), contexts };
+  let datastore = runtime.datastore(row, withLoginsOf(row, application));
   for (let attempt = row.nameAttempt + 1; ; attempt++) {
     try {
       await createDatastoreContexts(datastore, undefined, call);

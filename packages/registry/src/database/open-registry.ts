@@ -1,14 +1,5 @@
-import {
-  applyAdditions,
-  createDatastore,
-  DatastoreError,
-  type DatastoreOptions,
-  secretFingerprint,
-  setPasswords,
-  upgradeDatastore,
-} from "@msdb/datastore";
+import { type DatastoreOptions, secretFingerprint } from "@msdb/datastore";
 import { sqlStateOf } from "@msdb/errors";
-import { quoteIdentifier } from "@msdb/migration";
 import {
   adminConfig,
   inTransaction,
@@ -38,6 +29,7 @@ import {
   readSchemaStatus,
 } from "./schema.ts";
 import { initializeFingerprint, readFingerprint, secretWith } from "./secret.ts";
+import { createRegistryDatabase, upgradeRegistryDatabase } from "./set-up.ts";
 
 export type ServerAccess = Pick<DatastoreOptions, "adminUrl" | "passwordMode" | "sessionPooling">;
 
@@ -74,7 +66,8 @@ export async function openRegistry(options: RegistryOptions): Promise<RegistryDa
     if (status === "current" && identity && isInPlace(identity)) return db;
     if (identity) await takeOver(identity, options, server);
     if (!status) await setUp(db, options, server, schema);
-    else if (status === "behind") await upgrade(options, server, schema);
+    else if (status === "behind")
+      await upgradeRegistryDatabase(registryDatastore(options, server), schema, options.timeouts);
     await recordIdentity(db);
     return db;
   } catch (error) {
@@ -125,18 +118,6 @@ async function takeOver(
   );
 }
 
-/** The admin can already use the registry, so its database may have any owner, as after a restore. */
-async function upgrade(
-  options: RegistryOptions,
-  server: ServerAccess,
-  schema: RegistrySchema,
-): Promise<void> {
-  const datastore = registryDatastore(options, server);
-  // The secret may have been replaced since the registry's own migrator last logged in.
-  await setPasswords(datastore, options.timeouts);
-  await applyAdditions(datastore, schema.additions, options.timeouts);
-}
-
 function registryDatastore(
   { name, secrets }: RegistryOptions,
   server: ServerAccess,
@@ -159,22 +140,7 @@ async function setUp(
   schema: RegistrySchema,
 ): Promise<void> {
   const { name, secrets, timeouts } = options;
-  const datastore = registryDatastore(options, server);
-  // The secret may have been replaced since the registry's own migrator last logged in.
-  await setPasswords(datastore, timeouts);
-  await createDatastore(datastore, timeouts).catch((cause) => {
-    if (!DatastoreError.is(cause, "name_taken")) throw cause;
-    const message = `${cause.message} Give the registry another name with MSDB_REGISTRY.`;
-    throw new FleetError("registry_unusable", message, { class: "conflict", cause });
-  });
-  await withAdmin(server.adminUrl, timeouts, (admin) =>
-    inTransaction(admin, async () => {
-      await takeLock(admin, LOCKS.registryOperator, resolveCall(timeouts, name));
-      await admin.query(`GRANT ${quoteIdentifier(operatorRole(name))} TO CURRENT_USER`);
-    }),
-  );
-  await upgradeDatastore(datastore, { ...timeouts, migrations: schema.base });
-  await applyAdditions(datastore, schema.additions, timeouts);
+  await createRegistryDatabase(registryDatastore(options, server), schema, timeouts);
   await initializeFingerprint(db, secretFingerprint(secrets[0]));
   secretWith(secrets, (await readFingerprint(db)) ?? "", `the registry "${name}"`);
 }

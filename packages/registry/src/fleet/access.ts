@@ -1,3 +1,4 @@
+import { codeFor, type PasswordMode } from "@msdb/datastore";
 import type { SqlClient } from "@msdb/postgres";
 
 // A change of passwords or logins is committed here as pending, and then made on the server.
@@ -8,6 +9,17 @@ export async function renewCode(db: SqlClient, id: string): Promise<void> {
     id,
   ]);
   await setAccessPending(db, id, true);
+}
+
+/** Only for an instance that has no passwords yet, or whose passwords are about to be set. */
+export async function fitCodeToMode(db: SqlClient, id: string, mode: PasswordMode): Promise<void> {
+  const prefix = codeFor(mode, "");
+  if (prefix === "") return;
+  await db.query(
+    `UPDATE ms_syst_data.syst_instances SET instance_code = left($2 || instance_code, 64)
+     WHERE id = $1 AND NOT starts_with(instance_code, $2)`,
+    [id, prefix],
+  );
 }
 
 export async function moveToSecret(db: SqlClient, id: string, fingerprint: string): Promise<void> {

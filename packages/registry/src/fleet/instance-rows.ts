@@ -210,3 +210,9 @@ function unknownInstance(ref: InstanceRef): MsdbError {
     { context: { instance: name } },
   );
 }
+
+/** Each instance's server by the instance's id. It also works on a registry from an older msdb. */
+export async function readPlacements(db: SqlClient): Promise<Map<string, string>> {
+  const { rows } = await db.query("SELECT id, server FROM ms_appl.fleet_instances");
+  return new Map(rows.map(({ id, server }) => [id, server]));
+}

@@ -67,7 +67,10 @@ const columns: CatalogReader = {
   facts: {
     type: "format_type(o.atttypid, o.atttypmod)",
     "not null": "o.attnotnull",
-    default: "pg_get_expr(d.adbin, d.adrelid)",
+    // A dump gives DEFAULT NULL to a child that lacks its parent's default. Only a domain heeds it.
+    default: `CASE WHEN t.typdefaultbin IS NOT NULL OR o.attgenerated <> ''
+                     OR NOT starts_with(pg_get_expr(d.adbin, d.adrelid), 'NULL::')
+              THEN pg_get_expr(d.adbin, d.adrelid) END`,
     generated: "CASE o.attgenerated WHEN 's' THEN 'stored' WHEN 'v' THEN 'virtual' END",
     identity: "CASE o.attidentity WHEN 'a' THEN 'always' WHEN 'd' THEN 'by default' END",
     collation: nameOf("pg_collation", "nullif(o.attcollation, t.typcollation)"),

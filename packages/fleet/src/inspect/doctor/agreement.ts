@@ -14,7 +14,7 @@ import { type SqlClient, withAdmin } from "@msdb/postgres";
 import { eachRow, findOrphans, type InstanceRow, isNamedFor } from "@msdb/registry";
 import { accessTo, type Config, type ServerConfig } from "../../config/config.ts";
 import { loginDisagreement } from "../../instances/agreement.ts";
-import { about, type Finding, listed } from "./finding.ts";
+import { about, type Finding, listed, merged } from "./finding.ts";
 import type { Inspection } from "./registry.ts";
 
 /** A role as its server has it. */
@@ -166,17 +166,4 @@ async function checkLedger(
       ? [about("ledger", name).problem(error.message)]
       : [];
   }
-}
-
-/** A thousand instances with the same message and remedy are one finding. */
-function merged(findings: readonly Finding[]): Finding[] {
-  const groups = new Map<string, Finding[]>();
-  for (const finding of findings) {
-    const key = `${finding.message} ${finding.remedy}`;
-    if (!groups.get(key)?.push(finding)) groups.set(key, [finding]);
-  }
-  return Array.from(groups.values(), (group) => ({
-    ...(group[0] as Finding),
-    subject: listed(group.map(({ subject }) => subject ?? "")),
-  }));
 }

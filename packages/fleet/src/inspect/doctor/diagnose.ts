@@ -1,11 +1,12 @@
 import { randomUUID } from "node:crypto";
-import { GeneralError, leavesOf, toError } from "@msdb/errors";
+import { GeneralError, leavesOf, sqlStateOf, toError } from "@msdb/errors";
 import { type Config, resolveConfig } from "../../config/config.ts";
 import type { FleetOptions } from "../../config/options.ts";
 import { type Project, readSettings } from "../../config/project.ts";
 import { embeddedFolder } from "../../config/project-server.ts";
 import { about, type Finding } from "./finding.ts";
 import { checkMigrations } from "./migrations.ts";
+import { checkNewDatabases } from "./new-databases.ts";
 import { checkRegistry } from "./registry.ts";
 import { checkServer } from "./server.ts";
 import { readServerFacts, type ServerFacts } from "./server-facts.ts";
@@ -68,7 +69,7 @@ async function* examineServers(
   const answers = await Promise.all(
     config.servers.map((server) =>
       readServerFacts(server, call).catch((error) =>
-        about("server", server.name).problem(toError(error).message),
+        about("server", server.name).problem(toError(error).message, remedyFor(error)),
       ),
     ),
   );
@@ -76,8 +77,17 @@ async function* examineServers(
   for (const answer of answers) {
     if ("server" in answer) reached.push(answer);
     yield "server" in answer ? checkServer(answer, config) : [answer];
+    if ("server" in answer) yield await checkNewDatabases(answer, { config, call });
   }
   yield await checkRegistry({ config, reached, hasSecret, call });
+}
+
+function remedyFor(error: unknown): string | undefined {
+  if (!sqlStateOf(error)?.startsWith("28")) return undefined;
+  return (
+    "Check the URL's user and password. If the refusals began when a tenant's role was granted a role " +
+    "that pg_hba.conf names, such as rds_iam, revoke that grant."
+  );
 }
 
 function checkSecret(secret: string | undefined): Finding {

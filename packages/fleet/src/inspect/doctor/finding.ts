@@ -33,3 +33,16 @@ export function listed(names: readonly string[]): string {
   const more = names.length - NAMES_SHOWN;
   return names.slice(0, NAMES_SHOWN).join(", ") + (more > 0 ? ` and ${more} more` : "");
 }
+
+/** A thousand instances with the same message and remedy are one finding. */
+export function merged(findings: readonly Finding[]): Finding[] {
+  const groups = new Map<string, Finding[]>();
+  for (const finding of findings) {
+    const key = `${finding.message} ${finding.remedy}`;
+    if (!groups.get(key)?.push(finding)) groups.set(key, [finding]);
+  }
+  return Array.from(groups.values(), (group) => ({
+    ...(group[0] as Finding),
+    subject: listed(group.map(({ subject }) => subject ?? "")),
+  }));
+}

@@ -3,6 +3,7 @@ import type { SqlClient } from "@msdb/postgres";
 import { eachRow, type InstanceRow } from "@msdb/registry";
 import { about, type Finding, listed } from "./finding.ts";
 import type { Inspection } from "./registry.ts";
+import { undoRenaming } from "./roles.ts";
 
 /** Compares the registry's rows with the config and the servers. No tenant's database is opened. */
 export async function checkInstances(
@@ -28,10 +29,17 @@ export async function checkInstances(
     }
     const created = row.hasDatabase;
     if (created && databases.get(server)?.has(database ?? "") === false) {
-      yield instances.problem(
-        `The server "${server}" no longer has the database of`,
-        "Restore it from a backup, or give it up with `msdb instance retire` and `msdb instance purge`.",
-      );
+      const facts = reached.find((each) => each.server.name === server);
+      const renaming = facts && undoRenaming(row, facts);
+      yield renaming
+        ? instances.problem(
+            `The database ${database} has been renamed, and is that of`,
+            `As a superuser, run: ${renaming}`,
+          )
+        : instances.problem(
+            `The server "${server}" no longer has the database of`,
+            "Restore it from a backup, or give it up with `msdb instance retire` and `msdb instance purge`.",
+          );
     }
     if (!created && row.adoptedAt !== null) {
       yield instances.problem("An adoption was cut short for", "Run `msdb instance adopt` again.");

@@ -1,4 +1,4 @@
-import { type CallOptions, secretFingerprint } from "@msdb/datastore";
+import { type CallOptions, GRANT_PUBLIC, secretFingerprint } from "@msdb/datastore";
 import { sqlStateOf, toError } from "@msdb/errors";
 import { type SqlClient, withAdmin } from "@msdb/postgres";
 import {
@@ -12,7 +12,8 @@ import type { Config } from "../../config/config.ts";
 import { checkAgreement, checkOrphans } from "./agreement.ts";
 import { about, type Finding, listed } from "./finding.ts";
 import { checkInstances } from "./instances.ts";
-import type { ServerFacts } from "./server-facts.ts";
+import { checkAdminOption, checkParts } from "./roles.ts";
+import { readPublicSchema, type ServerFacts } from "./server-facts.ts";
 
 export interface Inspection {
   config: Config;
@@ -50,13 +51,10 @@ export async function checkRegistry(inspection: Inspection): Promise<Finding[]> 
     call,
     (db) => checkContents(db, inspection),
     registry,
-  ).catch((error) => [
-    UNFINISHED.includes(sqlStateOf(error) ?? "")
-      ? isOurs
-        ? unfinished(registry)
-        : foreign(registry)
-      : problem(toError(error).message),
-  ]);
+  ).catch((error) => {
+    if (!UNFINISHED.includes(sqlStateOf(error) ?? "")) return [problem(toError(error).message)];
+    return isOurs ? checkUnfinished(host, inspection) : [foreign(registry)];
+  });
   if (hosts.length === 1) return findings;
   const several = warning(
     `Several servers have a database "${registry}": ${listed(hosts.map(({ server }) => server.name))}. msdb uses the first.`,
@@ -92,6 +90,7 @@ async function checkContents(db: SqlClient, inspection: Inspection): Promise<Fin
     return [
       warning(`${name} is from an older msdb, so its instances were not checked.`, remedy),
       ...secret,
+      ...(await checkAdminOption(db, inspection)),
     ];
   }
   const rightSecret = hasSecret && secret.length === 0;
@@ -100,6 +99,8 @@ async function checkContents(db: SqlClient, inspection: Inspection): Promise<Fin
     ...secret,
     ...(await checkInstances(db, inspection, rightSecret)),
     ...(await checkAgreement(db, inspection)),
+    ...(await checkParts(db, inspection)),
+    ...(await checkAdminOption(db, inspection)),
   ];
 }
 
@@ -114,6 +115,26 @@ function checkFingerprint(fingerprint: string, { secrets }: Config): Finding[] {
           "MSDB_SECRET is not the registry's secret.",
           "Set the right one. To replace a secret, set the old one as MSDB_PREVIOUS_SECRET and run `msdb secret rotate`.",
         ),
+  ];
+}
+
+/** Looks for what would stop the next attempt to set it up. */
+async function checkUnfinished(
+  { server }: ServerFacts,
+  inspection: Inspection,
+): Promise<Finding[]> {
+  const { registry } = inspection.config;
+  const schema = await withAdmin(server.url, inspection.call, readPublicSchema, registry).catch(
+    () => undefined,
+  );
+  const shut = about("schema", server.name).problem(
+    `The owner of the registry may not create in the schema "public", and the admin may not grant that right.`,
+    `As a superuser, run in ${registry}: ${GRANT_PUBLIC};`,
+  );
+  return [
+    unfinished(registry),
+    ...(schema?.shut ? [shut] : []),
+    ...(await checkAdminOption(undefined, inspection)),
   ];
 }
 

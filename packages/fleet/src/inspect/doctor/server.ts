@@ -1,3 +1,4 @@
+import { GRANT_PUBLIC } from "@msdb/datastore";
 import { quoteIdentifier } from "@msdb/migration";
 import type { Config } from "../../config/config.ts";
 import { FIRST_LIMIT } from "../../core/growing-limit.ts";
@@ -13,22 +14,22 @@ export function checkServer(facts: ServerFacts, config: Config): Finding[] {
   return CHECKS.flatMap((check) => check(facts, config));
 }
 
-function version({ server, major, standby }: ServerFacts): Finding {
+function version({ server, major, standby, template }: ServerFacts): Finding {
   const { ok, warning, problem } = about("server", server.name);
   const runs = `It runs PostgreSQL ${major}`;
   if (major < OLDEST) return problem(`${runs}.`, `Upgrade it to ${OLDEST} or later.`);
   if (standby) return problem("It is a read-only standby.", "Put the primary in its URL.");
-  if (major === 14) {
+  if (major === 14 && template?.openToAll !== false) {
     return warning(
       `${runs}, where by default a tenant's every login may create objects in its schema "public".`,
-      "Upgrade it, or as a superuser run in template1: REVOKE CREATE ON SCHEMA public FROM PUBLIC;",
+      `As a superuser, run in template1 and in each instance: ${GRANT_PUBLIC}; REVOKE CREATE ON SCHEMA public FROM PUBLIC;`,
     );
   }
   if (major <= NEWEST) return ok(`${runs}.`);
   return warning(`${runs}, and this msdb knows ${OLDEST} to ${NEWEST}.`, "Upgrade msdb.");
 }
 
-function rights({ server, admin, superuser, createDb, createRole }: ServerFacts): Finding {
+function rights({ server, admin, superuser, lacking }: ServerFacts): Finding {
   const { ok, warning, problem } = about("admin", server.name);
   if (superuser) {
     return warning(
@@ -36,7 +37,6 @@ function rights({ server, admin, superuser, createDb, createRole }: ServerFacts)
       "Use a login made with: CREATE ROLE msdb_admin LOGIN CREATEDB CREATEROLE PASSWORD '…';",
     );
   }
-  const lacking = [createDb ? [] : "CREATEDB", createRole ? [] : "CREATEROLE"].flat();
   if (lacking.length === 0) return ok(`"${admin}" has CREATEDB and CREATEROLE.`);
   return problem(
     `"${admin}" lacks ${lacking.join(" and ")}.`,

@@ -24,7 +24,11 @@ export async function adopt(runtime: Runtime, options: AdoptOptions): Promise<Ad
   assertPatterns(options, target.application);
   const { call } = batch;
   const candidates = await findCandidates(runtime, options, call);
-  const checker = createDriftChecker({ ...call, migrations: target.migrations });
+  const checker = createDriftChecker({
+    ...call,
+    migrations: target.migrations,
+    ignore: runtime.config.ignoredByDrift,
+  });
   const adoption = { runtime, options, target, call, checker };
   try {
     const jobs = candidates.map((candidate) => ({ candidate, server: candidate.server.name }));

@@ -1,11 +1,12 @@
 import {
   createDatastore,
+  grantAdminOption,
   markedRoles,
   recordHistory,
   resolveDatastore,
   takeOverDatabase,
 } from "@msdb/datastore";
-import { migrationsUpTo, quoteIdentifier } from "@msdb/migration";
+import { migrationsUpTo } from "@msdb/migration";
 import { withAdmin } from "@msdb/postgres";
 import { type InstanceRow, recordContexts, recordVisits, setInstanceStates } from "@msdb/registry";
 import type { Candidate } from "./options.ts";
@@ -37,7 +38,7 @@ export async function completeAdoption(
     call,
   );
   if (survey.admin.superuser && survey.needsAdminOption)
-    await keepAdminOption(adoption, candidate, id);
+    await keepAdminOption(adoption, candidate, survey, id);
   await runtime.db.transaction(async (db) => {
     await recordVisits(db, [{ id, history, failure: null }]);
     await recordContexts(db, id, datastore.roles, target.application.contextsDigest);
@@ -52,6 +53,7 @@ export async function completeAdoption(
 function keepAdminOption(
   { call }: Adoption,
   { server, database }: Candidate,
+  survey: Survey,
   id: string,
 ): Promise<void> {
   return withAdmin(server.url, call, async (admin) => {
@@ -60,8 +62,6 @@ function keepAdminOption(
          SELECT FROM pg_auth_members WHERE roleid = r.oid AND pg_get_userbyid(member) = current_user)`,
       [await markedRoles(admin, { id, database })],
     );
-    if (rows.length === 0) return;
-    const roles = rows.map(({ role }) => quoteIdentifier(role)).join(", ");
-    await admin.query(`GRANT ${roles} TO CURRENT_USER WITH ADMIN TRUE, INHERIT FALSE, SET FALSE`);
+    for (const { role } of rows) await admin.query(grantAdminOption(role, survey.admin.name));
   });
 }

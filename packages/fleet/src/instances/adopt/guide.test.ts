@@ -11,6 +11,28 @@ import { legacyDatabases } from "../../../test/legacy-databases.ts";
 const legacy = legacyDatabases();
 const { prefix } = legacy;
 
+/** What comes back from a dump in another form, or not at all. */
+const RESPELT = `
+  CREATE VIEW nested AS SELECT id FROM (
+    SELECT id, note, mood, ARRAY[id] AS ids, now() AS at FROM orders
+    UNION ALL SELECT 1, NULL, 'good', NULL, NULL
+    UNION ALL SELECT 2, 'two', NULL, '{}', '2020-01-01') s
+    WHERE id BETWEEN 1 AND 9 AND note <> '((a AND b) AND c)';
+  CREATE TABLE hits (day date, source varchar(9) DEFAULT 'web') PARTITION BY RANGE (day);
+  CREATE TABLE hits_rest (day date, source varchar(9));
+  ALTER TABLE hits ATTACH PARTITION hits_rest DEFAULT;
+  CREATE TABLE people (name text);
+  CREATE TABLE staff (desk int) INHERITS (people);
+  ALTER TABLE people ADD born date;
+  DO $$ BEGIN
+    EXECUTE format('ALTER DATABASE %I SET search_path = public, other', current_database());
+    EXECUTE format('COMMENT ON DATABASE %I IS %L', current_database(), E'Two\\nlines');
+    EXECUTE format('ALTER ROLE %I IN DATABASE %I SET work_mem = 8192', current_user, current_database());
+    IF current_setting('server_version_num')::int >= 150000 THEN
+      EXECUTE format('ALTER SCHEMA public OWNER TO %I', current_user);
+    END IF;
+  END $$;`;
+
 const schema = (app) => `
   CREATE EXTENSION pg_trgm;
   CREATE TYPE mood AS ENUM ('good', 'bad');
@@ -24,7 +46,8 @@ const schema = (app) => `
   CREATE TABLE flyway_schema_history (installed_rank int PRIMARY KEY, version varchar(50));
   CREATE TABLE schema_migrations (version varchar(128) PRIMARY KEY);
   CREATE TABLE pgmigrations (id serial PRIMARY KEY, name varchar(255), run_on timestamp);
-  INSERT INTO orders (total) VALUES (7);`;
+  INSERT INTO orders (total) VALUES (7);
+  ${RESPELT}`;
 
 test("the guide's steps take a fleet over from another tool", async (context) => {
   const pgDump = await needsClientProgram("pg_dump", context);

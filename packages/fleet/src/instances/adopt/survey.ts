@@ -77,7 +77,7 @@ export async function asGuest<Result>(
   try {
     await withAdmin(candidate.server.url, call, (client) =>
       client.query(`CREATE ROLE ${guest} IN ROLE ${quoteIdentifier(owner.name)};
-                    GRANT ${guest} TO CURRENT_USER ${needsAdminOption ? "WITH INHERIT TRUE" : ""}`),
+                    GRANT ${guest} TO ${quoteIdentifier(admin.name)} ${needsAdminOption ? "WITH INHERIT TRUE" : ""}`),
     );
     return await work();
   } finally {

@@ -1,6 +1,7 @@
 import { type CallOptions, secretFingerprint } from "@msdb/datastore";
 import type { MsdbError } from "@msdb/errors";
 import {
+  fitCodeToMode,
   getRow,
   type InstanceRef,
   type InstanceRow,
@@ -44,6 +45,7 @@ export async function rotateInstance(
   await runtime.db.transaction(async (db) => {
     await lockRow(db, row.id);
     await renewCode(db, row.id);
+    await fitCodeToMode(db, row.id, runtime.server(row.server).passwordMode);
   }, call);
   return finishAccess(runtime, row, signal);
 }
@@ -70,7 +72,10 @@ export async function rotateSecret(
     const { outcome, error } = await batch.visit(row, async () => {
       // The old secret is not needed, and may be lost.
       await assertRotatable(runtime, { ...row, secretFingerprint: fingerprint }, batch.call);
-      await moveToSecret(db, id, fingerprint);
+      await db.transaction(async (locked) => {
+        await moveToSecret(locked, id, fingerprint);
+        await fitCodeToMode(locked, id, runtime.server(row.server).passwordMode);
+      }, batch.call);
       await applyAccess(runtime, id, await runtime.applications.get(application), batch.call);
       options.onProgress?.({ type: "rotated", name });
     });

@@ -5,6 +5,7 @@ import {
   type DatastoreOptions,
   type HistoryEntry,
   type ProgressEvent,
+  type Provisioning,
   readHistory,
   type UpgradeAttempt,
   type UpgradeResult,
@@ -163,7 +164,7 @@ export class MigrationRun {
     const { application, migrations, to, outOfOrder } = target;
     const { dryRun, rehearse, automatic } = this.#options;
     let row = registered;
-    let cloned = false;
+    let provisioning: Provisioning | undefined;
     if (!this.#isTrial && row.heldBy === null) {
       // A rollout may have opened since the run read this row, and must not be overtaken.
       const held = { ...row, heldBy: await this.#holds.holderOf(row) };
@@ -171,7 +172,7 @@ export class MigrationRun {
         return { result: resultOfDecision(held, "skipped"), history: undefined };
     }
     if (!this.#isTrial && !row.hasDatabase) {
-      ({ row, cloned } = await createDatabase(this.#runtime, row, target, this.#call));
+      ({ row, provisioning } = await createDatabase(this.#runtime, row, target, this.#call));
     } else if (!this.#isTrial && row.contextsDigest !== application.contextsDigest) {
       if (await this.#mayUpdateContexts(row, target))
         row = await updateContexts(this.#runtime, row, application, this.#call);
@@ -204,7 +205,9 @@ export class MigrationRun {
       : this.#runtime.datastore(row, application);
     const attempt = await attemptUpgrade(datastore, upgrade, this.batch.unreachable);
     clearTimeout(timer);
-    return cloned ? countingClone(attempt) : attempt;
+    if (!provisioning) return attempt;
+    const { result, history } = provisioning.method === "clone" ? countingClone(attempt) : attempt;
+    return { history, result: { ...result, provisioning } };
   }
 }
 

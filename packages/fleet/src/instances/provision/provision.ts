@@ -1,13 +1,20 @@
 import { resolveDatastore, type UpgradeResult } from "@msdb/datastore";
 import { toError } from "@msdb/errors";
 import { createBinder, migrationsUpTo } from "@msdb/migration";
-import { findRow, getRow, type InstanceRef, setInstanceStates } from "@msdb/registry";
+import {
+  findRow,
+  getRow,
+  type InstanceRef,
+  type InstanceRow,
+  setInstanceStates,
+} from "@msdb/registry";
 import type { BatchOptions, FleetCallOptions } from "../../core/events.ts";
 import type { Runtime } from "../../core/runtime.ts";
 import { resolveType } from "../../core/selection.ts";
+import { LOCKED_STATES } from "../../core/states.ts";
 import { loadTarget, type MigrationTarget } from "../../core/target.ts";
 import { FleetError } from "../../errors.ts";
-import { createDatabase, updateContexts } from "../create-database.ts";
+import { createDatabase, restoreDroppedRoles, updateContexts } from "../create-database.ts";
 import { isHeld, resultOfDecision, unvisitedResult } from "../migrate/decide.ts";
 import { type MigrationRun, withMigrationRun } from "../migrate/migration-run.ts";
 import { assertNoOrphan } from "../orphans.ts";
@@ -106,13 +113,32 @@ async function provisionOne(
     if (!existing) assertBindable(runtime, request, target);
     if (!existing?.database)
       await assertNoOrphan(runtime, target.application.name, request.name, run.batch.call);
+    const notes = existing ? await mend(runtime, run, existing, target) : [];
+    const mended = notes.length > 0 && { notes };
+    // It cannot be resumed without its roles, so it gets them although it is not migrated.
+    if (existing && mended && LOCKED_STATES.includes(existing.state))
+      return run.finish({ ...resultOfDecision(existing, "skipped"), ...mended });
     const row = await register(runtime, target.application, request, run.batch.call);
-    if (isHeld(row, target)) return run.finish(resultOfDecision(row, "skipped"));
+    if (isHeld(row, target)) return run.finish({ ...resultOfDecision(row, "skipped"), ...mended });
     await moveTo(row.server);
-    return await run.visit(row, target);
+    return { ...(await run.visit(row, target)), ...mended };
   } catch (error) {
     return run.finish(unvisitedResult(unregistered, "failed", toError(error)));
   }
+}
+
+async function mend(
+  runtime: Runtime,
+  { batch }: MigrationRun,
+  row: InstanceRow,
+  { application }: MigrationTarget,
+): Promise<string[]> {
+  if (!row.hasDatabase || row.application !== application.name) return [];
+  const { value, error } = await batch.visit(row, () =>
+    restoreDroppedRoles(runtime, row, application, batch.call),
+  );
+  if (error) throw error;
+  return value;
 }
 
 /** Finds a missing or unfit binding while there is still nothing to clean up. */

@@ -8,6 +8,7 @@ import {
   ensureInstanceTypeApplication,
   ensureOwner,
   findRow,
+  fitCodeToMode,
   getRow,
   type InstanceRow,
   insertDatastoreRow,
@@ -78,6 +79,10 @@ export function register(
       reason: "provisioning",
       from: ["uninitialized"],
     });
+    const row = await getRow(db, { id });
+    const { passwordMode } = runtime.server(row.server);
+    if (existing?.database || passwordMode !== "complex") return row;
+    await fitCodeToMode(db, id, passwordMode);
     return getRow(db, { id });
   }, call);
 }
