@@ -78,7 +78,7 @@ export async function deriveChange(
     changed = await readSnapshot(scratch);
   }
 
-  const statements = [...withTypesFirst(early, planned), ...planned, ...details];
+  const statements = [...withEnumNamesFirst(early, planned), ...planned, ...details];
   const ranAsWritten = statements.length === planned.length;
   const parts = ranAsWritten ? tried : await renderParts(statements, style);
   return {
@@ -91,7 +91,7 @@ export async function deriveChange(
 }
 
 /** An enum that gains a value in the first plan must have its new name by then. */
-function withTypesFirst(
+function withEnumNamesFirst(
   early: readonly ChangeStatement[],
   planned: readonly ChangeStatement[],
 ): ChangeStatement[] {

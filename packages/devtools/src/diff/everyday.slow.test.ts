@@ -1,8 +1,24 @@
 import { beforeAll, describe, expect, test } from "vitest";
-import { CODE_AND_RIGHTS, COLUMNS, TABLES, TYPES } from "../../test/diff/everyday-changes.ts";
+import { adminUrl, query } from "../../../../test/support/server.ts";
+import {
+  CODE_AND_RIGHTS,
+  COLUMNS,
+  TABLES,
+  TYPES,
+  VIRTUAL_COLUMNS,
+} from "../../test/diff/everyday-changes.ts";
 import { applyChanges, inSchema } from "../../test/diff/run-changes.ts";
 
-const GROUPS = Object.entries({ COLUMNS, TYPES, TABLES, CODE_AND_RIGHTS });
+const [{ version }] = await query(
+  adminUrl(),
+  "SELECT current_setting('server_version_num')::int AS version",
+);
+const GROUPS = Object.entries({
+  COLUMNS: version >= 180000 ? [...COLUMNS, ...VIRTUAL_COLUMNS] : COLUMNS,
+  TYPES,
+  TABLES,
+  CODE_AND_RIGHTS,
+});
 
 // The changes of a group share one diff. With MSDB_DIFF_EACH=1, each change gets its own.
 const runs = process.env.MSDB_DIFF_EACH

@@ -6,12 +6,13 @@ import { DiffError } from "./errors.ts";
 import { type Placement, placeParts, withPlacements } from "./files/placement.ts";
 import { notesOn } from "./files/render.ts";
 import { migrationsOf, type Position, plansBefore, positionOfFailure } from "./history.ts";
-import { differencesOf, displacedColumns, lateColumnsOf } from "./proof/compare.ts";
+import { differencesOf, lateColumnsOf } from "./proof/compare.ts";
+import { assertNoRoutineCounts, displacedColumns } from "./proof/positions.ts";
 import { applyWithParts, assertSameRows, assertSameSchema, seedDifferences } from "./prove.ts";
 import { assertNotPutBack, type Base, chooseBase, draftSources, listedDrafts } from "./revision.ts";
 import { applyMigrations, readSchema, readSnapshot } from "./scratch/schema.ts";
 import { type Scratch, withDatabase } from "./scratch/workspace.ts";
-import { wordsOf } from "./sql-text.ts";
+import { shown, wordsOf } from "./sql-text.ts";
 
 export interface Request {
   renames: readonly Rename[];
@@ -87,7 +88,10 @@ async function propose(
     } catch (error) {
       // A concurrent build comes later than the rest, which may be too late for something.
       if (!online || !DiffError.is(error, "unproved")) throw error;
-      return propose(comparison, request, { ...attempt, online: false });
+      const proposal = await propose(comparison, request, { ...attempt, online: false });
+      const reason = error.context.reason ?? "they do not give the wanted schema";
+      const note = `The forms that do not block cannot be used here: ${reason}.`;
+      return { ...proposal, notes: [note, ...proposal.notes] };
     }
   });
 }
@@ -170,9 +174,10 @@ async function prove(
   await (isReplayed ? judge(tried) : withDatabase(workspace, judge));
 
   const displaced = displacedColumns(wanted.schema.snapshot, snapshots.renamed, snapshots.changed);
+  assertNoRoutineCounts(displaced, wanted.schema.snapshot);
   const notes = [
     ...displaced.map(
-      (name) => `The new column ${name} comes last in databases, unlike in its source.`,
+      (path) => `The new column ${shown(...path)} comes last in databases, unlike in its source.`,
     ),
     ...statements.flatMap(notesOn),
   ];

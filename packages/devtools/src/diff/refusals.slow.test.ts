@@ -5,7 +5,10 @@ import { prepareChanges } from "../../test/diff/run-changes.ts";
 const SOURCE = `CREATE TYPE mood AS ENUM ('low', 'high');
 CREATE TABLE t (id int, a int, b text);
 CREATE TABLE p (id int, k int) PARTITION BY RANGE (id);
-CREATE VIEW v AS SELECT id FROM p;`;
+CREATE VIEW v AS SELECT id FROM p;
+CREATE SEQUENCE q;
+CREATE TABLE log (x int);
+CREATE FUNCTION f() RETURNS SETOF log LANGUAGE sql AS 'SELECT 1';`;
 
 describe("a refusal names its cause, and leaves every file", () => {
   let project: Awaited<ReturnType<typeof releasedProject>>;
@@ -16,6 +19,14 @@ describe("a refusal names its cause, and leaves every file", () => {
   test.each([
     ["a int", "c bigint", {}, "would_drop", "--rename public.t.a=c"],
     ["TABLE t", "TABLE u", {}, "would_drop", "--rename public.t=u"],
+    ["SEQUENCE q", "SEQUENCE r", {}, "would_drop", "--rename public.q=r"],
+    [
+      "(x int);\nCREATE FUNCTION f() RETURNS SETOF log LANGUAGE sql AS 'SELECT 1",
+      "(y int, x int); CREATE FUNCTION f() RETURNS SETOF log LANGUAGE sql AS 'SELECT 2, 1",
+      {},
+      "cannot_write",
+      "function public.f() relies on the order",
+    ],
     ["'high'", "'top'", {}, "would_drop", "--rename public.mood.high=top"],
     [
       "a int",

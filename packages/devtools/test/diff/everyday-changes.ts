@@ -151,6 +151,18 @@ export const COLUMNS: Change[] = [
   ),
 ];
 
+export const VIRTUAL_COLUMNS: Change[] = [
+  onTable("add a virtual column", { "(10)": "(10), c int GENERATED ALWAYS AS (a * 2) VIRTUAL" }),
+  onTable(
+    "a virtual column is made stored",
+    { VIRTUAL: "STORED" },
+    {
+      before: "ALTER TABLE t ADD c int GENERATED ALWAYS AS (a * 2) VIRTUAL;",
+      probe: ["SELECT max(c) FROM t", 40],
+    },
+  ),
+];
+
 export const TYPES: Change[] = [
   retyped("int", "bigint", "7", "7"),
   retyped("bigint", "smallint", "7", "7"),
@@ -233,6 +245,27 @@ export const TYPES: Change[] = [
     `CREATE DOMAIN d AS varchar(5) CHECK (VALUE <> ''); ${T.replace("varchar(10)", "d")}`,
   ),
   {
+    name: "checked text with a default becomes an enum",
+    before: "CREATE TABLE t (s text NOT NULL DEFAULT 'a' CHECK (s IN ('a', 'b')));",
+    after: "CREATE TYPE e AS ENUM ('a', 'b'); CREATE TABLE t (s e NOT NULL DEFAULT 'a');",
+    rows: "INSERT INTO t VALUES ('b')",
+    probe: ["SELECT s FROM t", "b"],
+  },
+  {
+    name: "a domain in use gets a wider base",
+    before:
+      "CREATE DOMAIN d AS varchar(5) CHECK (VALUE <> ''); CREATE TABLE t (c d DEFAULT 'x'); CREATE VIEW v AS SELECT c FROM t;",
+    after: { "(5)": "(9)" },
+    rows: "INSERT INTO t VALUES ('a')",
+  },
+  {
+    name: "remove a value from an enum that is a key",
+    before:
+      "CREATE TYPE e AS ENUM ('a', 'b'); CREATE TABLE p (e e PRIMARY KEY); CREATE TABLE c (e e REFERENCES p);",
+    after: { ", 'b'": "" },
+    rows: "INSERT INTO p VALUES ('a'); INSERT INTO c VALUES ('a')",
+  },
+  {
     name: "an enum becomes text",
     before: MOOD,
     after: "CREATE TABLE t (id int, m text DEFAULT 'fine');",
@@ -277,6 +310,17 @@ export const TYPES: Change[] = [
 ];
 
 export const TABLES: Change[] = [
+  onTable(
+    "a new identity becomes the primary key",
+    "CREATE TABLE t (id int, a int, b varchar(10), k bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY);",
+  ),
+  onTable("a unique index becomes a key", `${T} ALTER TABLE t ADD CONSTRAINT u UNIQUE (a);`, {
+    before: "CREATE UNIQUE INDEX u ON t (a);",
+  }),
+  onTable("move a table to a new schema", `CREATE SCHEMA moved; ${T.replace(" t ", " moved.t ")}`, {
+    renames: { t: "moved.t" },
+    probe: ["SELECT sum(a)::int FROM moved.t", 30],
+  }),
   added(
     "add a table",
     `CREATE TABLE n (id bigserial PRIMARY KEY, twice int GENERATED ALWAYS AS (x * 2) STORED, x int CHECK (x > 0), t_id int NOT NULL REFERENCES t); CREATE INDEX ON n (t_id); GRANT ALL ON n TO ${APP}; GRANT USAGE ON SEQUENCE n_id_seq TO ${APP};`,

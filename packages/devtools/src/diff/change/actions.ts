@@ -80,16 +80,26 @@ function rebuiltWithColumns({ before, after }: Pair): StableId[] {
     const isRetyped = wanted.type !== payload.type || wanted.collation !== payload.collation;
     const isAlike = from?.generated === to?.generated && from?.default === to?.default;
     if ((from?.generated || to?.generated) && !isAlike) return [id];
-    if (!isRetyped) return [];
+    const losesLabels = before.facts
+      .outgoingEdges(id)
+      .some(({ to }) => isRemadeEnum(to, { before, after }));
+    if (!isRetyped && !losesLabels) return [];
     return before.facts
       .incomingEdges(id)
       .map((edge) => edge.from)
       .filter((dependent) => {
         if (["trigger", "function", "procedure", "column"].includes(dependent.kind)) return true;
         const isForeignKey = before.facts.get(dependent)?.payload.type === "f";
-        return isForeignKey && !keepsEquality(String(payload.type), String(wanted.type));
+        return isForeignKey && (losesLabels || !keepsEquality(`${payload.type}`, `${wanted.type}`));
       });
   });
+}
+
+/** An enum can only gain values. For any other change, its columns move to a new type. */
+function isRemadeEnum(id: StableId, { before, after }: Pair): boolean {
+  const [olds, news] = [before, after].map(({ facts }) => facts.get(id)?.payload.values);
+  if (!Array.isArray(olds) || !Array.isArray(news)) return false;
+  return JSON.stringify(news.filter((label) => olds.includes(label))) !== JSON.stringify(olds);
 }
 
 /** Further dependencies, by which new columns come in their order, and within CREATE TABLE. */

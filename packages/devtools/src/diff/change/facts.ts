@@ -40,7 +40,7 @@ export type FactOf<Id> = Fact & { id: Id };
 export function factsOf(base: FactBase, kind: "column" | "constraint"): FactOf<PartId>[];
 export function factsOf(
   base: FactBase,
-  kind: "table" | "index" | "sequence" | "type",
+  kind: "table" | "index" | "sequence" | "type" | "domain",
 ): FactOf<{ schema: string; name: string }>[];
 export function factsOf(base: FactBase, kind: string): Fact[] {
   return base.facts().filter(({ id }) => id.kind === kind);

@@ -1,5 +1,5 @@
 import type { Fact, StableId } from "@supabase/pg-delta/core";
-import { quoted } from "../sql-text.ts";
+import { quoted, suffixed } from "../sql-text.ts";
 import {
   alterColumn,
   alterTable,
@@ -24,6 +24,7 @@ export function inPlaceStatements(pair: Pair): ChangeStatement[] {
     ...renamedIndexes(pair),
     ...renamedSequences(pair),
     ...changedParents(pair),
+    ...retiredDomains(pair),
     ...droppedExpressions(pair),
     ...newExpressions(pair),
   ];
@@ -103,6 +104,17 @@ function changedParents({ before, after }: Pair): ChangeStatement[] {
 function parentIn({ parentTable }: Fact["payload"]): StableId | undefined {
   if (!parentTable) return undefined;
   return { kind: "table", ...(parentTable as { schema: string; name: string }) };
+}
+
+/** A domain cannot take a new base type. Under another name, it makes way for a new domain. */
+function retiredDomains({ before, after }: Pair): ChangeStatement[] {
+  return factsOf(after.facts, "domain").flatMap(({ id, payload }) => {
+    const old = before.facts.get(id)?.payload;
+    if (!old || (old.baseType === payload.baseType && old.collation === payload.collation))
+      return [];
+    const aside = quoted(suffixed(id.name, "__old"));
+    return { sql: `ALTER DOMAIN ${quoted(id.schema, id.name)} RENAME TO ${aside}` };
+  });
 }
 
 /** A stored generated column that becomes a plain column keeps its values. */

@@ -28,7 +28,7 @@ export function lossesOf(actions: readonly Action[], pair: Pair): Loss[] {
     const rename = twin && formatRename({ from: pathOf(id), to: pathOf(twin.id) });
     return [{ object: `${kind} ${nameOf(id)}`, rename }];
   });
-  return [...losses, ...replacedLabels(pair)];
+  return [...losses, ...replacedSequences(pair), ...replacedLabels(pair)];
 }
 
 export function assertAllowed(losses: readonly Loss[], allowed: readonly string[]): void {
@@ -83,6 +83,23 @@ function candidatesFor(id: StableId, { before, after }: Pair): Fact[] {
   return siblings
     .filter((fact) => fact.id.kind === id.kind && !before.facts.has(fact.id) && likeness(fact) > 0)
     .sort((a, b) => likeness(b) - likeness(a));
+}
+
+/** A sequence under a new name would start again, and repeat its numbers. */
+function replacedSequences({ before, after }: Pair): Loss[] {
+  const onlyIn = (own: Pair["after"], other: Pair["after"]): StableId[] =>
+    factsOf(own.facts, "sequence")
+      .filter(({ id, payload }) => !payload.ownedBy && !other.facts.has(id))
+      .map(({ id }) => id);
+  const added = onlyIn(after, before);
+  return onlyIn(before, after).flatMap((id, index) => {
+    const twin = added[index];
+    if (!twin) return [];
+    return {
+      object: `sequence ${nameOf(id)}`,
+      rename: formatRename({ from: pathOf(id), to: pathOf(twin) }),
+    };
+  });
 }
 
 /** A value that is only removed loses nothing: the change fails on a row that has it. */

@@ -38,13 +38,15 @@ export class OnlineForms {
         .flatMap((id) => facts.get(id) ?? [])
         .filter((fact) => hasIndex(fact) && this.#isInUse(fact) && !this.#isPartitioned(fact));
     const dropped = subjects("drop", pair.before);
-    for (const fact of subjects("create", pair.after)) this.#defer(fact, dropped);
+    const created = subjects("create", pair.after);
+for (const fact of created) this.#defer(fact, dropped);
     for (const old of dropped) {
       // A key stays only while the table waits for a new key, which may take over from it.
       const awaitsKey = [...this.#deferred.keys()].some((key) =>
         isSame(pair.after.facts.getByEncoded(key)?.parent, old.parent),
       );
-      const isGone = !pair.after.facts.has(old.id) && old.payload.type !== "p";
+      const isReplaced = created.some(({ id }) => hasSameName(id, old.id));
+ const isGone = !isReplaced && old.payload.type !== "p";
       if (isGone && (old.id.kind === "index" || awaitsKey) && this.#canLinger(old)) {
         this.#lingering.add(encodeId(old.id));
       }
@@ -79,10 +81,10 @@ export class OnlineForms {
     const isPrimary = (each: Fact): boolean => each.payload.type === "p";
     const old = dropped.find(
       (each) =>
-        isSame(each.id, fact.id) ||
+        hasSameName(each.id, fact.id) ||
         (isPrimary(each) && isPrimary(fact) && isSame(each.parent, fact.parent)),
     );
-    const lingers = old !== undefined && this.#canLinger(old);
+    const lingers = old?.id.kind === fact.id.kind && this.#canLinger(old);
     // Between the plans, nothing would keep duplicates out.
     if (old && !lingers && isUnique(old) && isUnique(fact)) return;
     this.#deferred.set(encodeId(fact.id), lingers ? old : undefined);
@@ -179,6 +181,12 @@ function hasIndex({ id, payload }: Fact): boolean {
   return (
     id.kind === "index" || (id.kind === "constraint" && ["p", "u"].includes(String(payload.type)))
   );
+}
+
+/** Indexes and keys share the names of their schema. */
+function hasSameName(a: StableId, b: StableId): boolean {
+  const [left, right] = [a as PartId, b as PartId];
+  return left.schema === right.schema && left.name === right.name;
 }
 
 function isUnique({ id, payload }: Fact): boolean {

@@ -17,7 +17,7 @@ export function planChange(
   pair: Pair,
   options: ColumnOptions & { allowedDrops: readonly string[] | "all" },
 ): PlannedChange {
-  const actions = withIdentitiesLast(planActions(pair));
+  const actions = withTypesFirst(planActions(pair));
   const losses = lossesOf(actions, pair);
   if (options.allowedDrops !== "all") assertAllowed(losses, options.allowedDrops);
   const online = new OnlineForms(pair, actions, options.online);
@@ -49,11 +49,12 @@ function plainStatement({ sql, verb, consumes, rewriteRisk }: Action, pair: Pair
   };
 }
 
-/** A column takes its new type before it becomes an identity. */
-function withIdentitiesLast(actions: readonly Action[]): Action[] {
+/** A column takes its new type before it gets its default or becomes an identity. */
+function withTypesFirst(actions: readonly Action[]): Action[] {
   const ordered = [...actions];
   for (const action of actions) {
-    const column = /^(.*) ADD GENERATED (?:ALWAYS|BY DEFAULT) AS IDENTITY/s.exec(action.sql)?.[1];
+    const column = /^(ALTER TABLE .*?") (?:ADD GENERATED|SET DEFAULT) /s.exec(action.sql)?.[1];
+    if (column === undefined) continue;
     const retype = ordered.findIndex(({ sql }) => sql.startsWith(`${column} TYPE `));
     const index = ordered.indexOf(action);
     if (retype > index) ordered.splice(retype, 0, ...ordered.splice(index, 1));

@@ -3,7 +3,7 @@ import type { Migration } from "@msdb/migration";
 import type { Node } from "libpg-query";
 import { parseOne } from "../../scaffold/sql/parse.ts";
 import { NOT_NULL_NAME, type SchemaObject, type Snapshot } from "../scratch/schema.ts";
-import { partsOfName, shown } from "../sql-text.ts";
+import { partsOfName } from "../sql-text.ts";
 
 /** By the bare name of a table, the columns that were added after it was made. */
 export type LateColumns = ReadonlyMap<string, ReadonlySet<string>>;
@@ -11,22 +11,6 @@ export type LateColumns = ReadonlyMap<string, ReadonlySet<string>>;
 /** How `actual` departs from `wanted`. A column that was added later may stand anywhere. */
 export function differencesOf(wanted: Snapshot, actual: Snapshot, late: LateColumns): string[] {
   return diffSnapshots(comparable(wanted, actual, late), comparable(actual, wanted, late));
-}
-
-/** The new columns that stand elsewhere than in the sources. */
-export function displacedColumns(wanted: Snapshot, before: Snapshot, actual: Snapshot): string[] {
-  return [...wanted].flatMap(([key, { columns, facts }]) => {
-    const found = actual.get(key)?.columns ?? [];
-    if (facts["partition bound"]) return [];
-    const wasAt = before.get(key)?.columns ?? [];
-    const isMoved = (column: string, index: number): boolean =>
-      columns.slice(index + 1).some((later) => found.indexOf(later) < found.indexOf(column)) &&
-      !wasAt
-        .slice(wasAt.indexOf(column) + 1 || wasAt.length)
-        .some((later) => columns.indexOf(later) < index) &&
-      (!before.has(column) || wanted.get(column)?.facts.generated !== undefined);
-    return columns.filter(isMoved).map((column) => shown(...pathOf(actual.get(column))));
-  });
 }
 
 function comparable(snapshot: Snapshot, other: Snapshot, late: LateColumns): Snapshot {
