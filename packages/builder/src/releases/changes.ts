@@ -5,6 +5,7 @@ import type { Load } from "../plans/expand.ts";
 import type { Script } from "../sql/read-script.ts";
 import type { DiffRecord } from "./diff-file.ts";
 import { fingerprintOf } from "./fingerprint.ts";
+import type { Seal } from "./released-file.ts";
 
 /**
  * Opens a source that only carries databases to what the other sources describe. `msdb diff` leaves
@@ -21,17 +22,18 @@ export function isChange({ text, statements }: Script): boolean {
 export function checkChanges(
   sources: ReadonlyArray<{ load: Load; script: Script }>,
   record: DiffRecord,
+  seals: Iterable<Seal>,
 ): { isProved: boolean; problems: MsdbError[] } {
-  const unlisted = [...record.changes];
+  const unmatched = [...record.changes];
   const problems: MsdbError[] = [];
   let hasChanges = false;
   for (const { load, script } of sources) {
     const isMarked = isChange(script);
-    if (!isMarked && !unlisted.some(({ file }) => file === load.name)) continue;
+    if (!isMarked && !unmatched.some(({ file }) => file === load.name)) continue;
     hasChanges ||= isMarked;
     const fingerprint = fingerprintOf(script);
-    const index = unlisted.findIndex((each) => each.fingerprint === fingerprint);
-    if (index >= 0) unlisted.splice(index, 1);
+    const index = unmatched.findIndex((each) => each.fingerprint === fingerprint);
+    if (index >= 0) unmatched.splice(index, 1);
     else if (isMarked) {
       const message =
         "This change is new or edited, and is not proved to give the schema that the other " +
@@ -39,12 +41,14 @@ export function checkChanges(
       problems.push(mistake("edited_release", message, locate(script.file, script.text, 0)));
     }
   }
+  const sealed = new Set([...seals].flatMap((seal) => seal.sources.map((it) => it.fingerprint)));
+  const unlisted = unmatched.filter(({ fingerprint }) => !sealed.has(fingerprint));
   // With no change left, released.toml alone says what the databases have.
   if (hasChanges && problems.length === 0) {
     for (const { file } of unlisted) {
       const message =
-        `${file} carries edits of released sources to the databases, but it was edited or has ` +
-        "left its plan. Put it back, or run `msdb diff`.";
+        `${file} was edited or has left its plan since \`msdb diff\` proved the changes with it. ` +
+        "Put it back, or run `msdb diff` again.";
       problems.push(mistake("edited_release", message));
     }
   }

@@ -14,7 +14,7 @@ const DIFF_FORMAT = 1;
 export interface DiffRecord {
   /** The released plans whose sources are no longer those in released.toml. */
   plans: Array<{ version: string; sources: SealedSource[] }>;
-  /** The sources that carry the edits to databases. The proof holds while plans list them all. */
+  /** The changes, and the draft sources that they rely on. The proof holds while plans list them. */
   changes: SealedSource[];
   drafts: DraftChange[];
 }

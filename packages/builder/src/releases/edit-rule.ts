@@ -23,6 +23,7 @@ export async function checkReleased(
   const { isProved, problems } = checkChanges(
     await scriptsOf(compiler, plans, folder),
     folder.diff,
+    folder.seals.values(),
   );
   const edits: MsdbError[] = [];
   const unplanned = new Set(folder.seals.keys());

@@ -8,6 +8,7 @@ import { DiffError } from "./errors.ts";
 
 import { migrationsOf } from "./history.ts";
 import { seedEditsOf } from "./proof/rows.ts";
+import { assertNoUnseenEdits, unseenEdits } from "./proof/unseen.ts";
 import { findDifferences, type Proposal, proposeChange, type Request } from "./propose.ts";
 import { applyWithParts, assertSameSchema } from "./prove.ts";
 import { usageOf, withoutValues } from "./scratch/bindings.ts";
@@ -35,6 +36,9 @@ export interface Findings {
  */
 export async function compareProject(subject: Subject, request?: Request): Promise<Findings> {
   const { sources, datastore, call } = subject;
+  const unseen = unseenEdits(sources);
+  if (request) assertNoUnseenEdits(unseen);
+  else if (unseen.length > 0) return { differences: unseen, notes: [] };
   await loadModule();
   await sweepScratch(datastore.adminUrl, call);
   const { forms, text } = usageOf(sources);

@@ -1,13 +1,10 @@
 import { beforeAll, describe, expect, test } from "vitest";
 import { adminUrl, query } from "../../../../test/support/server.ts";
-import {
-  CODE_AND_RIGHTS,
-  COLUMNS,
-  TABLES,
-  TYPES,
-  VIRTUAL_COLUMNS,
-} from "../../test/diff/everyday-changes.ts";
+import { CODE_AND_RIGHTS } from "../../test/diff/code-changes.ts";
+import { COLUMNS, VIRTUAL_COLUMNS } from "../../test/diff/column-changes.ts";
 import { applyChanges, inSchema } from "../../test/diff/run-changes.ts";
+import { TABLES } from "../../test/diff/table-changes.ts";
+import { TYPES } from "../../test/diff/type-changes.ts";
 
 const [{ version }] = await query(
   adminUrl(),

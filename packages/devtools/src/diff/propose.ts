@@ -153,7 +153,7 @@ function optionsOf(
 async function prove(
   comparison: Comparison,
   tried: Scratch,
-  { parts, statements, snapshots, ranAsWritten }: Change,
+  { parts, statements, losses, snapshots, ranAsWritten }: Change,
   { base, position, wanted: pending }: Attempt,
 ): Promise<Pick<Proposal, "placements" | "plans" | "notes">> {
   const { workspace, sources } = comparison;
@@ -179,6 +179,7 @@ async function prove(
     ...displaced.map(
       (path) => `The new column ${shown(...path)} comes last in databases, unlike in its source.`,
     ),
+    ...losses.map(({ object }) => `The change drops ${object}.`),
     ...statements.flatMap(notesOn),
   ];
   return { placements, plans, notes: [...new Set(notes)] };

@@ -17,9 +17,9 @@ describe("a refusal names its cause, and leaves every file", () => {
   });
 
   test.each([
-    ["a int", "c bigint", {}, "would_drop", "--rename public.t.a=c"],
-    ["TABLE t", "TABLE u", {}, "would_drop", "--rename public.t=u"],
-    ["SEQUENCE q", "SEQUENCE r", {}, "would_drop", "--rename public.q=r"],
+    ["a int", "c bigint", {}, "would_drop", "`renames` public.t.a=c"],
+    ["TABLE t", "TABLE u", {}, "would_drop", "`renames` public.t=u"],
+    ["SEQUENCE q", "SEQUENCE r", {}, "would_drop", "`renames` public.q=r"],
     [
       "(x int);\nCREATE FUNCTION f() RETURNS SETOF log LANGUAGE sql AS 'SELECT 1",
       "(y int, x int); CREATE FUNCTION f() RETURNS SETOF log LANGUAGE sql AS 'SELECT 2, 1",
@@ -27,7 +27,7 @@ describe("a refusal names its cause, and leaves every file", () => {
       "cannot_write",
       "function public.f() relies on the order",
     ],
-    ["'high'", "'top'", {}, "would_drop", "--rename public.mood.high=top"],
+    ["'high'", "'top'", {}, "would_drop", "`renames` public.mood.high=top"],
     [
       "a int",
       "a int GENERATED ALWAYS AS (id) STORED",

@@ -3,21 +3,10 @@ import { basename, join } from "node:path";
 import { lintMigrations } from "@msdb/devtools";
 import { describe, expect, test } from "vitest";
 import { msdb } from "../../../../test/support/project.ts";
-import { PLANS, plan, releasedProject, tenant } from "../../test/diff/project.ts";
-
-const ORDERS = "CREATE TABLE orders (id int PRIMARY KEY, note text);";
-const CHANGE = "-- msdb:change\n";
-const COLUMNS = `SELECT string_agg(attname, ' ' ORDER BY attnum) AS names FROM pg_attribute
-  WHERE attrelid = 'orders'::regclass AND attnum > 0 AND NOT attisdropped`;
+import { CHANGE, ORDERS, PLANS, releasedProject, sqlOf, tenant } from "../../test/diff/project.ts";
 
 const placesOf = ({ changes }) =>
   changes.map(({ file, version }) => `${version} ${basename(file)}`);
-const sqlOf = ({ changes }) =>
-  changes.map(({ sql }) => sql.replace(/^--.*\n/gm, "").trim()).join("\n");
-
-async function migrated(project, bindings = {}) {
-  return tenant(await project.migrations(), bindings);
-}
 
 test("the command edits a table, release after release, and undoes it", async () => {
   const project = await releasedProject({ "orders.sql": ORDERS });
@@ -147,7 +136,7 @@ describe("beside hand-written sources", () => {
     const project = await releasedProject({
       "orders.sql": `CREATE TYPE state AS ENUM ('open'); ${ORDERS}`,
     });
-    const database = await migrated(project);
+    const database = await tenant(await project.migrations());
     await database.query("INSERT INTO orders VALUES (1, 'a')");
     project.write({
       "customers.sql":
@@ -185,6 +174,24 @@ describe("beside hand-written sources", () => {
     expect((await lintMigrations({ cwd: project.cwd })).findings).toHaveLength(1);
   });
 
+  test("a change cannot hide a later edit of a draft source that it makes again", async () => {
+    const project = await releasedProject({ "orders.sql": ORDERS });
+    project.write({ "view.sql": "CREATE OR REPLACE VIEW v AS SELECT note FROM orders;" });
+    project.addPlan("1.1.0", ["view.sql"]);
+    project.edit("orders.sql", "text", "varchar");
+    await project.diff();
+    project.edit("view.sql", "note", "note, id");
+    await expect(project.build()).rejects.toThrow(/view\.sql was edited/);
+    expect(sqlOf(await project.diff())).toMatch(
+      /CREATE VIEW public\.v AS\s+SELECT (orders\.)?note,/,
+    );
+    await project.release();
+
+    project.edit("view.sql", "note, id", "note, id, 1 AS one");
+    project.addPlan("1.2.0", ["view.sql"]);
+    await project.build();
+  });
+
   test("a draft's ALTER that carries an edit cannot be taken out unnoticed", async () => {
     const project = await releasedProject({ "orders.sql": ORDERS });
     const plans = project.read(PLANS);
@@ -195,94 +202,6 @@ describe("beside hand-written sources", () => {
     await project.build();
     project.write({ [PLANS]: plans });
     await expect(project.build()).rejects.toMatchObject({ kind: "edited_release" });
-  });
-});
-
-test("components, templates, bindings and a source that leaves its plan", async () => {
-  const template = '{ type = "sql", file = "log.eta.sql", vars = { name = "%" } }';
-  const project = await releasedProject(
-    {
-      [PLANS]: plan("1.0.0", [
-        '{ type = "component", name = "sales", version = "1.0.0" }',
-        template.replace("%", "a"),
-        template.replace("%", "b"),
-        "old.sql",
-      ]),
-      "components/sales/subplans.sales.toml": plan("1.0.0", ["components/sales/orders.sql"]),
-      "components/sales/orders.sql": ORDERS,
-      "log.eta.sql": "CREATE TABLE log_{%= name %} (at date);",
-      "old.sql": "CREATE VIEW old AS SELECT 1;",
-    },
-    '[application.app]\nbindings = { currency = "EUR", days = "30" }',
-  );
-  project.edit(PLANS, ', "old.sql"', "");
-  rmSync(join(project.source, "old.sql"));
-  project.edit("log.eta.sql", "at date", "at date, days int DEFAULT <%= days %>");
-  project.write({
-    "components/sales/orders.sql": `CREATE TABLE orders (id int PRIMARY KEY, note text,
-        currency char(3) DEFAULT <%= literal(currency) %>, shop text DEFAULT <%= literal(ms_instance) %>);
-      COMMENT ON TABLE orders IS 'Of <%= ms_database %>, in EUR';
-      CREATE FUNCTION is_app() RETURNS boolean LANGUAGE sql AS $$ SELECT user = <%= literal(ms_appusr) %> $$;
-      GRANT SELECT ON orders TO <%= ident(ms_appusr) %>;
-      GRANT TEMPORARY ON DATABASE <%= ms_database %> TO <%= ms_apiusr %>;`,
-  });
-  const sql = sqlOf(await project.diff());
-  expect(sql).toContain("DROP VIEW public.old;");
-  expect(sql).toContain("IS 'Of <%= ms_database %>, in EUR';");
-  expect(sql).toContain("$function$ SELECT user = <%= literal(ms_appusr) %> $function$");
-  expect(sql).toContain("TO <%= ident(ms_appusr) %>;");
-  expect(sql).toContain("GRANT TEMPORARY ON DATABASE <%= ms_database %> TO <%= ms_apiusr %>;");
-  await project.release();
-  const database = await migrated(project, { currency: "CHF", days: "7" });
-  const row =
-    await database.query(`INSERT INTO orders (id) VALUES (1); INSERT INTO log_b DEFAULT VALUES;
-    SELECT currency, shop, days FROM orders, log_b`);
-  expect(row).toEqual([{ currency: "CHF", shop: database.datastore.name, days: 7 }]);
-});
-
-test("a binding that takes no stand-in, and one that PostgreSQL computes with", async () => {
-  const project = await releasedProject(
-    {
-      "orders.sql": `CREATE TYPE zone AS ENUM ('eu', 'us'); ${ORDERS} SELECT <%= literal(zone) %>::zone;`,
-    },
-    '[application.app]\nbindings = { zone = "eu", minutes = "30" }',
-  );
-  project.edit("orders.sql", "note text", "note text, a int");
-  expect((await project.diff()).notes).toEqual([expect.stringContaining('binding "zone"')]);
-  project.edit("orders.sql", "a int", "a int, b interval DEFAULT '<%= minutes %> minutes'");
-  await expect(project.diff()).rejects.toMatchObject({ kind: "unproved" });
-  project.edit(
-    "orders.sql",
-    "interval DEFAULT '<%= minutes %> minutes'",
-    "zone DEFAULT <%= literal(zone) %>",
-  );
-  await expect(project.diff()).rejects.toThrow(/the value of the binding "zone"/);
-});
-
-test("edited seeds are named until a change carries them; a new default is no edit of rows", async () => {
-  const project = await releasedProject({
-    "orders.sql":
-      "CREATE TABLE orders (id int, note text DEFAULT 'a', at timestamptz, k uuid DEFAULT gen_random_uuid());",
-    "seed.sql": "INSERT INTO orders (id, at) VALUES (1, clock_timestamp());",
-  });
-  project.edit("orders.sql", "'a'", "'b'");
-  await project.diff();
-  await project.release();
-
-  project.edit("seed.sql", "(1,", "(2,");
-  await expect(project.diff()).rejects.toMatchObject({
-    kind: "rows_differ",
-    context: { differences: ["public.orders: the values of id differ"] },
-  });
-  project.write({ "renumber.sql": `${CHANGE}UPDATE orders SET id = 2 WHERE id = 1;` });
-  project.addPlan("1.2.0", ["renumber.sql"]);
-  await project.diff();
-  await project.release();
-  expect(await (await migrated(project)).query(COLUMNS)).toEqual([{ names: "id note at k" }]);
-
-  project.edit("seed.sql", "(2,", "(1,");
-  expect(await project.diff({ check: true })).toMatchObject({
-    differences: [expect.stringContaining("id")],
   });
 });
 

@@ -111,13 +111,17 @@ function recordOf(
   { plans, editedPlans, record }: EditedSources,
   { base, placements, renames, drops, wanted }: Proposal,
 ): EditedSources["record"] {
-  // A draft's ALTER that an edited source has made needless is what carries that edit.
-  const carriers = draftSources(plans).filter(({ identity }) =>
-    wanted.superseded.some(({ listing }) => listing.identity === identity),
+  // A change may make again what an earlier draft source made, and so would hide an edit of that
+  // source. And a draft's ALTER that an edited source has made needless is what carries the edit.
+  const drafts = draftSources(plans);
+  const lastChange = drafts.findLastIndex(({ isChange }) => isChange);
+  const reliedOn = drafts.filter(
+    ({ identity }, index) =>
+      index < lastChange || wanted.superseded.some(({ listing }) => listing.identity === identity),
   );
   const changes = plans
     .flatMap(({ sources }) => sources)
-    .filter((source) => source.isChange || carriers.includes(source));
+    .filter((source) => source.isChange || reliedOn.includes(source));
   const sources = placements.map(({ part }) => part);
   const added = sources.length > 0 ? [{ sources, renames: renames.map(formatRename), drops }] : [];
   return {

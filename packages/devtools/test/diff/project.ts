@@ -14,6 +14,7 @@ import {
 import {
   buildMigrations,
   type DiffOptions,
+  type DiffResult,
   diffMigrations,
   releaseMigrations,
 } from "@msdb/devtools";
@@ -23,6 +24,14 @@ import { tempFolder, writeFiles } from "../../../../test/support/folder.ts";
 import { adminUrl, SECRET, uniqueName } from "../../../../test/support/server.ts";
 
 export const PLANS = "buildplans.app.toml";
+
+export const ORDERS = "CREATE TABLE orders (id int PRIMARY KEY, note text);";
+export const CHANGE = "-- msdb:change\n";
+
+/** The statements of a diff's changes, without comments. */
+export function sqlOf({ changes }: DiffResult) {
+  return changes.map(({ sql }) => sql.replace(/^--.*\n/gm, "").trim()).join("\n");
+}
 
 export function plan(version: string, files: unknown[], more = "") {
   const items = files.map((file) => (String(file).startsWith("{") ? file : JSON.stringify(file)));

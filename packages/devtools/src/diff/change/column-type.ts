@@ -62,10 +62,15 @@ export function retypeStatements({ before, after }: Pair, column: PartId): Chang
   const using = isGenerated || isAssignable(from, to) ? "" : ` USING ${name}${viaText}::${type}`;
   const collation = wanted?.collation ? ` COLLATE ${wanted.collation}` : "";
   const isQuick = oldType === type || (type === to.full && needsNoRewrite(from, to));
+  const isReindexed =
+    old?.collation !== wanted?.collation &&
+    before.facts
+      .incomingEdges(column)
+      .some((edge) => ["index", "constraint"].includes(edge.from.kind));
   const changesZone = from.name !== to.name && [from, to].some((it) => it.name === TIMESTAMPS[1]);
   const retype: ChangeStatement = {
     sql: `${alterColumn(column)} TYPE ${type}${collation}${using}`,
-    blocks: isQuick ? undefined : rewrites(table),
+    blocks: isQuick ? (isReindexed ? scans(table) : undefined) : rewrites(table),
     warning: changesZone
       ? `The values of ${nameOf(column)} are converted in the time zone of the server.`
       : undefined,

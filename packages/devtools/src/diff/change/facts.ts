@@ -88,8 +88,8 @@ export function alterColumn(column: PartId): string {
   return `${alterTable(column)} ALTER COLUMN ${quoted(column.name)}`;
 }
 
-export function scans(table: StableId): string {
-  return `scans ${nameOf(table)} under a lock`;
+export function scans(id: StableId): string {
+  return `scans ${id.kind === "domain" ? "each table that uses " : ""}${nameOf(id)} under a lock`;
 }
 
 export function rewrites(table: StableId): string {

@@ -36,13 +36,17 @@ export function assertAllowed(losses: readonly Loss[], allowed: readonly string[
   if (refused.length === 0) return;
   const lines = refused.map(({ object, rename }) => {
     const argument = rename?.includes('"') ? `'${rename}'` : rename;
-    return rename ? `${object} (if it was renamed: --rename ${argument})` : object;
+    return rename ? `${object} (if it was renamed: the option \`renames\` ${argument})` : object;
   });
   const problem = "Nothing was written, because the change would drop data:";
   const renames = refused.flatMap(({ rename }) => rename ?? []);
-  throw new DiffError("would_drop", listing(problem, lines, "To drop it, add --allow-drop."), {
-    context: { objects: refused.map(({ object }) => object), renames },
-  });
+  throw new DiffError(
+    "would_drop",
+    listing(problem, lines, "To drop it, use the option `allowDrop`."),
+    {
+      context: { objects: refused.map(({ object }) => object), renames },
+    },
+  );
 }
 
 /** A generated column that is made again computes its values again, but it comes last. */

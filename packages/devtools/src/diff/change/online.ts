@@ -39,14 +39,14 @@ export class OnlineForms {
         .filter((fact) => hasIndex(fact) && this.#isInUse(fact) && !this.#isPartitioned(fact));
     const dropped = subjects("drop", pair.before);
     const created = subjects("create", pair.after);
-for (const fact of created) this.#defer(fact, dropped);
+    for (const fact of created) this.#defer(fact, dropped);
     for (const old of dropped) {
       // A key stays only while the table waits for a new key, which may take over from it.
       const awaitsKey = [...this.#deferred.keys()].some((key) =>
         isSame(pair.after.facts.getByEncoded(key)?.parent, old.parent),
       );
       const isReplaced = created.some(({ id }) => hasSameName(id, old.id));
- const isGone = !isReplaced && old.payload.type !== "p";
+      const isGone = !isReplaced && old.payload.type !== "p";
       if (isGone && (old.id.kind === "index" || awaitsKey) && this.#canLinger(old)) {
         this.#lingering.add(encodeId(old.id));
       }
@@ -91,14 +91,15 @@ for (const fact of created) this.#defer(fact, dropped);
     if (lingers) this.#lingering.add(encodeId(old.id));
   }
 
-  #canLinger({ id }: Fact): boolean {
+  #canLinger({ id, payload }: Fact): boolean {
     const { before, after } = this.#pair;
     const isUntouched = (other: StableId): boolean => {
       const [old, wanted] = [before, after].map(({ facts }) => facts.get(other)?.payload);
       const isAlike = ["type", "collation", "values"].every(
         (key) => JSON.stringify(old?.[key]) === JSON.stringify(wanted?.[key]),
       );
-      return isAlike && !this.#destroyed.has(encodeId(other));
+      const leavesKey = payload.type === "p" && old?.notNull && !wanted?.notNull;
+      return isAlike && !leavesKey && !this.#destroyed.has(encodeId(other));
     };
     return (
       before.facts.incomingEdges(id).length === 0 &&
@@ -111,12 +112,13 @@ for (const fact of created) this.#defer(fact, dropped);
     if (this.#lingering.has(encodeId(old.id))) {
       return [{ sql: sql.replace(/^DROP INDEX/, "$& CONCURRENTLY"), phase: "last" }];
     }
-    if (old.id.kind !== "index" || this.#pair.after.facts.has(old.id)) return undefined;
+    if (old.id.kind !== "index") return undefined;
     const lost = this.#pair.before.facts
       .outgoingEdges(old.id)
       .filter(({ to }) => this.#destroyed.has(encodeId(to)));
-    // The index goes with its column.
-    return lost.length > 0 && lost.every(({ to }) => to.kind === "column") ? [] : undefined;
+    const goesWithColumn = lost.length > 0 && lost.every(({ to }) => to.kind === "column");
+    if (goesWithColumn && !this.#pair.after.facts.has(old.id)) return [];
+    return [{ sql, blocks: `waits for an exclusive lock on ${nameOf(old.parent as StableId)}` }];
   }
 
   #buildConcurrently(fact: Fact, sql: string): ChangeStatement[] {
@@ -145,7 +147,7 @@ for (const fact of created) this.#defer(fact, dropped);
     const table = fact.parent as StableId;
     if (validated === false) return [{ sql, phase }];
     if (table.kind === "domain") {
-      return [{ sql, blocks: `scans each table that uses ${nameOf(table)} under a lock` }];
+      return [{ sql, blocks: scans(table) }];
     }
     const canWait = type === "c" || (type === "f" && !this.#isPartitioned(fact));
     if (!this.#enabled || !canWait) return [{ sql, phase, blocks: scans(table) }];

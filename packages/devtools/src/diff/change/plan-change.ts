@@ -3,7 +3,7 @@ import type { Action } from "@supabase/pg-delta/plan";
 import { mentions, wordsOf } from "../sql-text.ts";
 import { planActions } from "./actions.ts";
 import { type ColumnOptions, columnStatements, continueSequences } from "./columns.ts";
-import { type ChangeStatement, type Pair, type PartId, rewrites, tableOf } from "./facts.ts";
+import { type ChangeStatement, type Pair, type PartId, rewrites, scans, tableOf } from "./facts.ts";
 import { assertAllowed, type Loss, lossesOf } from "./losses.ts";
 import { OnlineForms } from "./online.ts";
 
@@ -43,9 +43,10 @@ function plainStatement({ sql, verb, consumes, rewriteRisk }: Action, pair: Pair
   const column = consumes.find(({ kind }) => kind === "column") as PartId | undefined;
   const table = column ? tableOf(column) : (consumes[0] as StableId);
   const isRewrite = rewriteRisk && verb === "alter" && pair.before.facts.has(table);
+  const isScan = table?.kind === "domain" && sql.endsWith(" SET NOT NULL");
   return {
     sql: sql.replaceAll("__pgdelta_replaced", "__old"),
-    blocks: isRewrite ? rewrites(table) : undefined,
+    blocks: isRewrite ? rewrites(table) : isScan ? scans(table) : undefined,
   };
 }
 

@@ -24,7 +24,7 @@ export function parseRename(from: string, to: string): Rename {
   ) {
     throw new DiffError(
       "invalid_option",
-      `--rename ${from}=${to} is not understood. Write schema.table=new_name or schema.table.column=new_name.`,
+      `The rename ${from}=${to} is not understood. Write schema.table=new_name or schema.table.column=new_name.`,
     );
   }
   return { from: old, to: [...old.slice(0, -given.length), ...given] };
@@ -140,6 +140,6 @@ function assertKnown(rename: Rename, snapshot: Snapshot, path: string[], lack: s
 function refusal(rename: Rename, problem: string): Error {
   return new DiffError(
     "invalid_option",
-    `--rename ${formatRename(rename)} cannot be done. ${problem}`,
+    `The rename ${formatRename(rename)} cannot be done. ${problem}`,
   );
 }

@@ -26,7 +26,7 @@ interface Table {
 export type Rows = ReadonlyMap<string, Table>;
 
 const WRITES =
-  /^(INSERT|UPDATE|DELETE|MERGE|COPY|TRUNCATE|WITH|DO|SELECT|CALL)\b|^CREATE\s+TABLE\b[^(]*\bAS\b/i;
+  /^(INSERT|UPDATE|DELETE|MERGE|COPY|TRUNCATE|WITH|DO|SELECT|CALL)\b|^CREATE\s+TABLE\b[^(]*\bAS\b|^ALTER\b.*\bRESTART\b/is;
 const CALLS =
   /^(SELECT|CALL)\b(?!\s+(pg_catalog\.)?set(val|_config)\b)|^DO\b.*\b(PERFORM|CALL|EXECUTE)\b/is;
 /** msdb's own routines for comments write no rows. */
