@@ -17,8 +17,8 @@ const GROUPS = Object.entries({
   CODE_AND_RIGHTS,
 });
 
-// The changes of a group share one diff. With MSDB_DIFF_EACH=1, each change gets its own.
-const runs = process.env.MSDB_DIFF_EACH
+// The changes of a group share one diff. With MSDB_TEST_DIFF_EACH=1, each change gets its own.
+const runs = process.env.MSDB_TEST_DIFF_EACH
   ? GROUPS.flatMap(([, changes]) => changes.map((change) => [change.name, [change]] as const))
   : GROUPS;
 

@@ -7,7 +7,7 @@ import { schemaPair } from "../../test/diff/schema-pairs.ts";
 /** The pairs of one seed share a project, each in a schema of its own. */
 const PAIRS_PER_SEED = 20;
 const seeds = Array.from(
-  { length: Number(process.env.MSDB_DIFF_SEEDS ?? 1) },
+  { length: Number(process.env.MSDB_TEST_DIFF_SEEDS ?? 1) },
   (_, index) => index + 1,
 );
 

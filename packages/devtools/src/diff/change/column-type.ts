@@ -5,6 +5,7 @@ import {
   alterColumn,
   alterTable,
   type ChangeStatement,
+  isIndexed,
   nameOf,
   type Pair,
   type PartId,
@@ -62,11 +63,7 @@ export function retypeStatements({ before, after }: Pair, column: PartId): Chang
   const using = isGenerated || isAssignable(from, to) ? "" : ` USING ${name}${viaText}::${type}`;
   const collation = wanted?.collation ? ` COLLATE ${wanted.collation}` : "";
   const isQuick = oldType === type || (type === to.full && needsNoRewrite(from, to));
-  const isReindexed =
-    old?.collation !== wanted?.collation &&
-    before.facts
-      .incomingEdges(column)
-      .some((edge) => ["index", "constraint"].includes(edge.from.kind));
+  const isReindexed = old?.collation !== wanted?.collation && isIndexed(before.facts, column);
   const changesZone = from.name !== to.name && [from, to].some((it) => it.name === TIMESTAMPS[1]);
   const retype: ChangeStatement = {
     sql: `${alterColumn(column)} TYPE ${type}${collation}${using}`,

@@ -9,6 +9,7 @@ import {
   type ChangeStatement,
   defaultOf,
   factsOf,
+  isIndexed,
   nameOf,
   objectOf,
   type Pair,
@@ -118,6 +119,7 @@ export function continueSequences({ before, after }: Pair): ChangeStatement[] {
     const setval: ChangeStatement = {
       sql: `SELECT setval(${name}, ${highest}::bigint) FROM ${table} HAVING ${highest}::bigint ${beyond} ${floor}`,
       comment: `New values of ${nameOf(id)} continue after those that the table has.`,
+      blocks: isIndexed(before.facts, id) ? undefined : scans(tableOf(id)),
     };
     if (!after.facts.get(tableOf(id))?.payload.forceRowSecurity) return setval;
     return [

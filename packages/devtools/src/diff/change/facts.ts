@@ -80,6 +80,12 @@ export function objectOf({ snapshot }: Schema, id: StableId): SchemaObject | und
   return snapshot.get(`${id.kind} ${quoted(...pathOf(id))}`);
 }
 
+export function isIndexed(base: FactBase, column: PartId): boolean {
+  return base.incomingEdges(column).some(({ from }) => {
+    return from.kind === "index" || ["p", "u"].includes(String(base.get(from)?.payload.type));
+  });
+}
+
 export function alterTable({ schema, table }: Pick<PartId, "schema" | "table">): string {
   return `ALTER TABLE ${quoted(schema, table)}`;
 }
@@ -90,6 +96,10 @@ export function alterColumn(column: PartId): string {
 
 export function scans(id: StableId): string {
   return `scans ${id.kind === "domain" ? "each table that uses " : ""}${nameOf(id)} under a lock`;
+}
+
+export function locks(table: StableId): string {
+  return `waits for an exclusive lock on ${nameOf(table)}`;
 }
 
 export function rewrites(table: StableId): string {

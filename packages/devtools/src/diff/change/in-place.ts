@@ -6,6 +6,7 @@ import {
   type ChangeStatement,
   factsOf,
   isSame,
+  locks,
   nameOf,
   objectOf,
   type Pair,
@@ -91,7 +92,10 @@ function changedParents({ before, after }: Pair): ChangeStatement[] {
     const name = quoted(id.schema, id.name);
     const [oldParent, parent] = [from, to].map((each) => each && quoted(...pathOf(each)));
     if (oldParent && old.partitionBound) {
-      leaving.push({ sql: `ALTER TABLE ${oldParent} DETACH PARTITION ${name}` });
+      leaving.push({
+        sql: `ALTER TABLE ${oldParent} DETACH PARTITION ${name}`,
+        blocks: locks(from as StableId),
+      });
     } else if (oldParent) leaving.push({ sql: `ALTER TABLE ${name} NO INHERIT ${oldParent}` });
     if (parent && payload.partitionBound) {
       const sql = `ALTER TABLE ${parent} ATTACH PARTITION ${name} ${payload.partitionBound}`;

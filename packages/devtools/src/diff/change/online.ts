@@ -5,7 +5,7 @@ import {
   alterTable,
   type ChangeStatement,
   isSame,
-  nameOf,
+  locks,
   objectOf,
   type Pair,
   type PartId,
@@ -118,7 +118,7 @@ export class OnlineForms {
       .filter(({ to }) => this.#destroyed.has(encodeId(to)));
     const goesWithColumn = lost.length > 0 && lost.every(({ to }) => to.kind === "column");
     if (goesWithColumn && !this.#pair.after.facts.has(old.id)) return [];
-    return [{ sql, blocks: `waits for an exclusive lock on ${nameOf(old.parent as StableId)}` }];
+    return [{ sql, blocks: locks(old.parent as StableId) }];
   }
 
   #buildConcurrently(fact: Fact, sql: string): ChangeStatement[] {

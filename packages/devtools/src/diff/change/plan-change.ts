@@ -1,9 +1,16 @@
-import type { StableId } from "@supabase/pg-delta/core";
 import type { Action } from "@supabase/pg-delta/plan";
 import { mentions, wordsOf } from "../sql-text.ts";
 import { planActions } from "./actions.ts";
 import { type ColumnOptions, columnStatements, continueSequences } from "./columns.ts";
-import { type ChangeStatement, type Pair, type PartId, rewrites, scans, tableOf } from "./facts.ts";
+import {
+  type ChangeStatement,
+  nameOf,
+  type Pair,
+  type PartId,
+  rewrites,
+  scans,
+  tableOf,
+} from "./facts.ts";
 import { assertAllowed, type Loss, lossesOf } from "./losses.ts";
 import { OnlineForms } from "./online.ts";
 
@@ -39,15 +46,22 @@ export function planChange(
   return { statements: withEnumValuesFirst(all, options.following), losses };
 }
 
-function plainStatement({ sql, verb, consumes, rewriteRisk }: Action, pair: Pair): ChangeStatement {
+function plainStatement(action: Action, pair: Pair): ChangeStatement {
+  const sql = action.sql.replaceAll("__pgdelta_replaced", "__old");
+  return { sql, blocks: blockingOf(action, pair) };
+}
+
+function blockingOf(action: Action, { before }: Pair): string | undefined {
+  const { sql, verb, consumes, produces, rewriteRisk } = action;
+  const [made] = produces;
+  if (made?.kind === "materializedView" && before.facts.has(made)) {
+    return `fills ${nameOf(made)} again under an exclusive lock`;
+  }
   const column = consumes.find(({ kind }) => kind === "column") as PartId | undefined;
-  const table = column ? tableOf(column) : (consumes[0] as StableId);
-  const isRewrite = rewriteRisk && verb === "alter" && pair.before.facts.has(table);
-  const isScan = table?.kind === "domain" && sql.endsWith(" SET NOT NULL");
-  return {
-    sql: sql.replaceAll("__pgdelta_replaced", "__old"),
-    blocks: isRewrite ? rewrites(table) : isScan ? scans(table) : undefined,
-  };
+  const subject = column ? tableOf(column) : consumes[0];
+  if (verb !== "alter" || !subject || !before.facts.has(subject)) return undefined;
+  if (rewriteRisk) return rewrites(subject);
+  return subject.kind === "domain" && sql.endsWith(" SET NOT NULL") ? scans(subject) : undefined;
 }
 
 /** A column takes its new type before it gets its default or becomes an identity. */
