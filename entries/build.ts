@@ -3,6 +3,9 @@ export {
   type BuildStatus,
   type BuildWarning,
   type BuiltMigration,
+  type ConvertedHistory,
+  type ImportedMigration,
+  type ImportNote,
   type LintFinding,
   type LintResult,
 } from "@msdb/builder";
@@ -22,7 +25,10 @@ export {
   type DiffOptions,
   type DiffResult,
   diffMigrations,
+  type ImportOptions,
+  type ImportResult,
   type InitOptions,
+  importMigrations,
   initProject,
   type LintEvent,
   type LintOptions,
@@ -59,4 +65,4 @@ export {
   writeSchemaDocs,
 } from "@msdb/devtools";
 export { type ContextConfig, type Project, readProject, stopProjectServer } from "@msdb/fleet";
-export type { Location } from "@msdb/migration";
+export type { ImportTool, Location } from "@msdb/migration";

@@ -63,7 +63,7 @@ export async function compilePlan(
   type: string,
   plan: Plan,
 ): Promise<MigrationContent> {
-  const { version, transaction, runAs, perInstance } = plan;
+  const { version, transaction, runAs, perInstance, imported } = plan;
   const sections: Section[] = [];
   const compiled = new Map<Script, Section | undefined>();
   let size = 0;
@@ -90,7 +90,15 @@ export async function compilePlan(
     const section = compiled.get(script);
     if (section) sections.push(section);
   }
-  return { type, version, transaction, runAs, perInstance, sections };
+  return {
+    type,
+    version,
+    transaction,
+    runAs,
+    perInstance,
+    ...(imported && { imported }),
+    sections,
+  };
 }
 
 function builtSizeOf({ text, statements }: Script): number {

@@ -19,6 +19,11 @@ export const BuilderError = defineError("builder", {
   stale_drafts: { class: "invalid", description: "The drafts do not match their sources." },
   newer_format: { class: "invalid", description: "A file was written for a newer msdb." },
   unknown_rule: { class: "invalid", description: "There is no lint rule of that name." },
+  unknown_history: { class: "invalid", description: "A folder holds no migrations to import." },
+  invalid_history: {
+    class: "invalid",
+    description: "Another tool's migrations have no clear order.",
+  },
   unwritable_destination: { class: "invalid", description: "The migrations cannot be written." },
 });
 

@@ -24,6 +24,12 @@ export {
   writeDiffRecord,
 } from "./edited-sources.ts";
 export { BuilderError } from "./errors.ts";
+export {
+  type ConvertedHistory,
+  convertHistory,
+  type ImportedMigration,
+} from "./import/convert-history.ts";
+export type { ImportNote } from "./import/history.ts";
 export { LINT_RULES } from "./lint/all-rules.ts";
 export {
   type LintOptions,

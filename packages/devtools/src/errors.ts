@@ -7,5 +7,6 @@ export const DevtoolsError = defineError("devtools", {
   cannot_replay: { class: "invalid", description: "The server cannot show what a replay does." },
   cannot_merge: { class: "invalid", description: "A conflict of two branches needs a person." },
   file_exists: { class: "invalid", description: "A file that would be written exists already." },
+  cannot_import: { class: "invalid", description: "An import does not fit the project." },
   unwritable: { class: "invalid", description: "A file or folder cannot be written." },
 });

@@ -10,6 +10,11 @@ export { diffMigrations } from "./diff/diff.ts";
 export { DiffError } from "./diff/errors.ts";
 export type { DiffChange, DiffEvent, DiffOptions, DiffResult } from "./diff/options.ts";
 export { DevtoolsError } from "./errors.ts";
+export {
+  type ImportOptions,
+  type ImportResult,
+  importMigrations,
+} from "./import/import-migrations.ts";
 export { type InitOptions, initProject } from "./init/init-project.ts";
 export { type LintEvent, type LintOptions, lintMigrations } from "./lint/lint.ts";
 export { type MergeOptions, type MergeResult, mergeMigrations } from "./merge/merge.ts";

@@ -2,6 +2,15 @@ export { type Binder, type Bindings, createBinder, placeholdersOf } from "./bind
 export { checksumOf } from "./checksum.ts";
 export { MigrationError } from "./errors.ts";
 export { migrationFileName, parseMigrationFileName } from "./file-name.ts";
+export {
+  compareNaturally,
+  type HistoryTable,
+  historyTablesOf,
+  IMPORT_TOOLS,
+  type Imported,
+  type ImportTool,
+  normalizeFlywayVersion,
+} from "./imported.ts";
 export { isMigrationCandidate, loadMigrations } from "./load-migrations.ts";
 export { type Location, locate, offsetOfCharacter } from "./location.ts";
 export {

@@ -1,3 +1,4 @@
+import type { Imported } from "./imported.ts";
 import type { Version } from "./version.ts";
 
 /** What the builder learned about a statement, so that the runtime needs no parser. */
@@ -44,6 +45,7 @@ export interface MigrationContent {
   readonly perInstance: boolean;
   /** Set by the build once a history uses row security. It is no part of the checksum. */
   readonly rowSecurity?: "off";
+  readonly imported?: Imported;
   readonly sections: readonly Section[];
 }
 

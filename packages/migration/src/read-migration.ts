@@ -2,6 +2,7 @@ import type { MsdbError } from "@msdb/errors";
 import { checksumOf } from "./checksum.ts";
 import { MigrationError } from "./errors.ts";
 import { type MigrationName, parseMigrationFileName } from "./file-name.ts";
+import { IMPORT_TOOLS, type Imported } from "./imported.ts";
 import {
   type Migration,
   type MigrationContent,
@@ -55,6 +56,7 @@ export function parseMigration(fileName: string, text: string): Migration {
     runAs: header.get("run_as") === "admin" ? "admin" : "migrator",
     perInstance: header.get("per_instance") === "true",
     ...(header.get("row_security") === "off" && { rowSecurity: "off" }),
+    ...(header.has("imported") && { imported: readImported(reader, header.get("imported")) }),
     sections,
   };
   const checksum = checksumOf(content);
@@ -87,6 +89,16 @@ function readFormat(fileName: string, format: string): string {
     (message) => new MigrationError("newer_format", message, { context }),
   );
   return format;
+}
+
+/** A tool that only a newer msdb knows does not keep the migration from running. */
+function readImported(reader: LineReader, json = ""): Imported | undefined {
+  try {
+    const imported: Imported = JSON.parse(json);
+    return IMPORT_TOOLS.includes(imported.from) ? imported : undefined;
+  } catch {
+    throw reader.damaged('its mark "imported" cannot be read');
+  }
 }
 
 function readPath(reader: LineReader, json: string): string {

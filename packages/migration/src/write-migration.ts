@@ -19,6 +19,7 @@ export function formatMigration(content: MigrationContent): string {
     `-- msdb:per_instance ${content.perInstance}`,
     ...(content.rowSecurity ? [`-- msdb:row_security ${content.rowSecurity}`] : []),
     `-- msdb:checksum ${checksumOf(content)}`,
+    ...(content.imported ? [`-- msdb:imported ${JSON.stringify(content.imported)}`] : []),
     "-- Built by msdb. To change it, edit its sources and run `msdb build`.",
   ];
   for (const { file, statements } of content.sections) {

@@ -1,4 +1,4 @@
-import { compareVersions, formatVersion, type Version } from "@msdb/migration";
+import { compareVersions, formatVersion, type Imported, type Version } from "@msdb/migration";
 import { mistake } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import type { Report } from "../report.ts";
@@ -20,6 +20,7 @@ export interface Load extends SourceFile {
 export interface Plan extends PlanSettings {
   version: Version;
   loads: Load[];
+  imported?: Imported;
   origin: Origin;
 }
 

@@ -2,6 +2,7 @@ import { type ErrorPath, toError } from "@msdb/errors";
 import {
   compareVersions,
   formatVersion,
+  type Imported,
   type Location,
   type MigrationContent,
   makeVersion,
@@ -40,6 +41,7 @@ export interface PlanEntry extends PlanSettings {
   version: Version;
   /** What the entry `requires`, then its `load_files`. */
   items: PlanItem[];
+  imported?: Imported;
   origin: Origin;
 }
 
@@ -94,6 +96,7 @@ function readEntry(reading: Reading, value: unknown, path: ErrorPath): PlanEntry
     transaction: entry.transaction ?? true,
     runAs: entry.run_as ?? "migrator",
     perInstance: entry.per_instance ?? false,
+    ...(entry.imported && { imported: entry.imported }),
     items,
     origin: originOf(reading, [...path, "version"]),
   };

@@ -1,3 +1,4 @@
+import { IMPORT_TOOLS } from "@msdb/migration";
 import * as z from "zod";
 
 const path = z.string().min(1, "give the path of a file");
@@ -31,6 +32,14 @@ export const requirementSchema = z.preprocess(
   requirement,
 );
 
+const imported = z.strictObject({
+  from: z.enum(IMPORT_TOOLS),
+  id: z.string(),
+  checksum: z.string().optional(),
+  repeatable: z.boolean().optional(),
+  table: z.string().min(1).optional(),
+});
+
 /** Items are checked one by one, so that a faulty item does not hide the mistakes in the others. */
 export const entrySchema = z.strictObject({
   version: z.union([z.string(), z.number().int()], { error: 'write it as in version = "1.0.0"' }),
@@ -41,6 +50,7 @@ export const entrySchema = z.strictObject({
   transaction: z.boolean().optional(),
   run_as: z.enum(["migrator", "admin"]).optional(),
   per_instance: z.boolean().optional(),
+  imported: imported.optional(),
   requires: z.array(z.unknown()).optional(),
   load_files: z.array(z.unknown()),
 });

@@ -99,6 +99,10 @@ export function upHalfOf(file: string): UpHalf {
   return half;
 }
 
+export function hasUpMark(file: string, tool: string): boolean {
+  return marksIn(file).some((mark) => mark.tool === tool && mark.meaning === "up");
+}
+
 /** All that looks like a mark, in the order of the file. */
 function marksIn(file: string): ToolMark[] {
   // Large sources are mostly rows, which one pass can clear.
@@ -112,9 +116,9 @@ function marksIn(file: string): ToolMark[] {
         offset,
       })),
     );
-    const hasUpMark = found.some(({ meaning }) => meaning === "up");
+    const hasUp = found.some(({ meaning }) => meaning === "up");
     return found.filter(
-      ({ meaning }) => meaning !== "down" || hasUpMark || !NEED_UP_MARK.includes(tool),
+      ({ meaning }) => meaning !== "down" || hasUp || !NEED_UP_MARK.includes(tool),
     );
   });
   return marks.sort((a, b) => a.offset - b.offset);

@@ -5,6 +5,7 @@ import { addDiff } from "./diff.ts";
 import { addDocs } from "./docs.ts";
 import { addDoctor } from "./doctor.ts";
 import { addDrift } from "./drift.ts";
+import { addImport } from "./import.ts";
 import { addInit } from "./init.ts";
 import { addInstance } from "./instance.ts";
 import { addLint } from "./lint.ts";
@@ -24,6 +25,7 @@ import { addWorker } from "./worker.ts";
 /** In the order of `msdb --help`. */
 export const COMMANDS: readonly AddCommand[] = [
   addInit,
+  addImport,
   addScaffold,
   addDiff,
   addBuild,

@@ -31,7 +31,7 @@ export const addInstanceAdopt: AddCommand = (instance, run) => {
     .description("make instances of existing databases; run it again to finish what is missing")
     .argument("[name]", "any text; a * stands for what the * of --database matches", "*")
     .requiredOption("--database <database>", "its name, or a pattern such as 'tenant_*'")
-    .option("--at <version>", "the version that it is at (default: that in its MuseBMS ledger)")
+    .option("--at <version>", "the version that it is at (default: read from its history table)")
     .option("--role <context=role>", "an existing role for a context; repeatable", keyValue)
     .option("--new-owner", "give the database and its objects to a new owner role")
     .option("--yes", "adopt it even if it differs from that version")

@@ -68,7 +68,7 @@ export function createDriftChecker(options: DriftOptions): DriftChecker {
     const newest = migrations.findLast((migration) => checked.history.includes(migration));
     return {
       version: newest ? formatVersion(newest.version) : null,
-      differences: await findDrift(checked),
+      differences: await findDrift(checked, migrations),
     };
   }
 

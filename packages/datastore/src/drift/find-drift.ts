@@ -8,6 +8,7 @@ import { describeDifferences } from "../snapshot/describe.ts";
 import type { Snapshot } from "../snapshot/snapshot.ts";
 import { isExcused } from "./excuses.ts";
 import { factorNames } from "./factor-names.ts";
+import { aroundPendingRepeatables, isAmong, oldHistoryIn } from "./imported.ts";
 import { expectedSnapshot, failsEveryTime, type Replay, type Replays, setupOf } from "./replays.ts";
 
 /** A database as it is, and the migrations that should have made it. */
@@ -16,6 +17,8 @@ export interface CheckedDatabase {
   history: readonly Migration[];
   actual: Snapshot;
   adopting: boolean;
+  /** What the imported repeatable migrations that are still to come will change. */
+  repeatableChanges?: readonly Difference[];
 }
 
 /**
@@ -26,14 +29,21 @@ export interface CheckedDatabase {
 export function createDriftFinder(
   replays: Replays,
   ignored: readonly RegExp[] = [],
-): (checked: CheckedDatabase) => Promise<string[]> {
+): (checked: CheckedDatabase, migrations?: readonly Migration[]) => Promise<string[]> {
   /** By set of differences: whether an exact replay confirmed them for the first tenant that had them. */
   const confirmations = new Map<string, Promise<boolean>>();
 
   function differences(checked: CheckedDatabase, replay: Replay): Difference[] {
     const expected = expectedSnapshot(replay, checked.datastore);
     const sides = { ...checked, expected, ignored };
-    return compareSnapshots(expected, checked.actual).filter((each) => !isExcused(sides, each));
+    const { history, actual, repeatableChanges = [] } = checked;
+    const isOldHistory = oldHistoryIn(history, expected, actual);
+    return compareSnapshots(expected, actual).filter(
+      (each) =>
+        !isExcused(sides, each) &&
+        !isOldHistory(each.object) &&
+        !isAmong(repeatableChanges, each, actual),
+    );
   }
 
   async function confirm(
@@ -54,7 +64,19 @@ export function createDriftFinder(
     return linesOf(checked, found.filter(wasSeen), guide ?? exact);
   }
 
-  return async (checked) => {
+  async function changesOfRepeatables(
+    { datastore, history }: CheckedDatabase,
+    migrations: readonly Migration[],
+  ): Promise<Difference[]> {
+    const around = aroundPendingRepeatables(migrations, history);
+    if (!around) return [];
+    const before = await replays("shared", datastore, around[0]);
+    const after = await replays("shared", datastore, around[1]);
+    return compareSnapshots(expectedSnapshot(before, datastore), expectedSnapshot(after, datastore));
+  }
+
+  return async (given, migrations = []) => {
+    const checked = { ...given, repeatableChanges: await changesOfRepeatables(given, migrations) };
     const { datastore, history } = checked;
     let shared: Replay;
     try {

@@ -14,13 +14,17 @@ export async function initProject({
   folder,
   application = "app",
 }: InitOptions): Promise<{ files: string[] }> {
+  assertApplicationName(application);
+  const files = starterFiles(application);
+  await writeNewFiles(folder, files);
+  return { files: Object.keys(files) };
+}
+
+export function assertApplicationName(application: string): void {
   if (!/^[a-z][a-z0-9_]{0,29}$/.test(application)) {
     throw new DevtoolsError(
       "invalid_name",
       `"${application}" cannot name an application. Use up to 30 of a-z, 0-9 and _, starting with a letter.`,
     );
   }
-  const files = starterFiles(application);
-  await writeNewFiles(folder, files);
-  return { files: Object.keys(files) };
 }

@@ -8,5 +8,9 @@ export const AdoptionError = defineError("adoption", {
   },
   unfit: { class: "conflict", description: "The database or a role cannot be adopted as it is." },
   unknown_version: { class: "conflict", description: "The database's version cannot be told." },
+  failed_history: {
+    class: "conflict",
+    description: "The old tool has left a migration half applied.",
+  },
   drift: { class: "conflict", description: "The database is not what its version should be." },
 });

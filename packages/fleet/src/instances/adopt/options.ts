@@ -5,7 +5,7 @@ import type { InstanceRequest } from "../provision/register.ts";
 export interface AdoptOptions extends Omit<InstanceRequest, "parent"> {
   /** A database's name, or a pattern with one `*`. What that matches fills each `*` in `name` and `roles`. */
   database: string;
-  /** The version that the database is at. Default: the one in its MuseBMS ledger. */
+  /** The version that the database is at. Default: read from the history table of the tool that the migrations were imported from, or from its MuseBMS ledger. */
   at?: string;
   /** Default: whichever server has the database. */
   server?: string;

@@ -8,6 +8,7 @@ import {
 } from "@msdb/migration";
 import type pg from "pg";
 import { AdoptionError } from "./errors.ts";
+import { importedVersion, readOldHistory } from "./imported-version.ts";
 
 /** MuseBMS's ledger, and msdb's own, which comes with the restored dump of an instance. */
 const LEDGERS = {
@@ -32,7 +33,15 @@ export async function findVersion(
   if (recorded && given && recorded !== given) {
     refuse(`It holds a ledger of msdb's at ${recorded}, and not at ${given}. Leave out --at.`);
   }
-  return { version: recorded ?? given ?? newestOf(muse, migrations), fromMuse: muse.length > 0 };
+  const fromMuse = muse.length > 0;
+  if (recorded) return { version: recorded, fromMuse };
+  const old = await readOldHistory(client, migrations);
+  if (given) return { version: given, fromMuse };
+  const isImported = !fromMuse && migrations.some(({ imported }) => imported);
+  return {
+    version: isImported ? importedVersion(old, migrations) : newestOf(muse, migrations),
+    fromMuse,
+  };
 }
 
 /** The admin runs no tenant's code, so it reads only a plain table, and under no policy. */
@@ -56,7 +65,10 @@ function newestOf(entries: readonly string[], migrations: readonly Migration[]):
     refuse(`Its ledger lists "${entry}", which is no version. Give one with --at.`);
   const applied = entries.map(parse).sort(compareVersions).map(formatVersion);
   const newest =
-    applied.at(-1) ?? refuse("It has no MuseBMS ledger. Say which version it is at, with --at.");
+    applied.at(-1) ??
+    refuse(
+      "It has no MuseBMS ledger, and the migrations do not come from `msdb import`. Say which version it is at, with --at.",
+    );
   const built = migrations.map(({ version }) => formatVersion(version));
   if (!built.includes(newest))
     refuse(`Its ledger is at ${newest}, which this build lacks. Build that version first.`);
