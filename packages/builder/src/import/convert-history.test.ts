@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { tempFolder } from "../../../../test/support/folder.ts";
-import { OLD_FOLDERS } from "../../test/old-folders.ts";
+import { OLD_FOLDERS } from "../../../../test/support/old-folders.ts";
 import { compileMigrations } from "../compile.ts";
 import { convertHistory } from "./convert-history.ts";
 
@@ -63,8 +63,14 @@ describe("transactions", () => {
   });
 
   test("an enum value is committed before its use, also inside the file's own transaction", async () => {
-    const [{ sections }] = await (await one(`BEGIN; ${ADD} UPDATE t SET m = 'ok'; SELECT 1; COMMIT;`)).build();
-    expect(sections[0].statements.map(({ joined }) => joined)).toEqual([undefined, undefined, true]);
+    const [{ sections }] = await (
+      await one(`BEGIN; ${ADD} UPDATE t SET m = 'ok'; SELECT 1; COMMIT;`)
+    ).build();
+    expect(sections[0].statements.map(({ joined }) => joined)).toEqual([
+      undefined,
+      undefined,
+      true,
+    ]);
   });
 
   test.each([
@@ -110,7 +116,9 @@ describe("roles", () => {
     expect(converted.changed).toHaveLength(2);
     expect(JSON.stringify(converted)).not.toContain("hunter2");
     expect(converted.sql).toContain("BEGIN NULL /*");
-    expect(converted.sql).toContain("DATABASE <%= ms_database %> TO <%= ident(ms_appusr) %>, Reports");
+    expect(converted.sql).toContain(
+      "DATABASE <%= ms_database %> TO <%= ident(ms_appusr) %>, Reports",
+    );
   });
 });
 
@@ -118,23 +126,37 @@ describe("variables", () => {
   const variable = (name) => `$\{${name}}`;
   test.each([
     [
-      { "V1__a.sql": `GRANT ALL ON ${variable("flyway:defaultSchema")}.t TO ${variable("app")}; SELECT '${variable("a.b")}', '<%= x';` },
+      {
+        "V1__a.sql": `GRANT ALL ON ${variable("flyway:defaultSchema")}.t TO ${variable("app")}; SELECT '${variable("a.b")}', '<%= x';`,
+      },
       "GRANT ALL ON public.t TO <%= ms_appusr %>; SELECT <%= literal(a_b) %>, '<%%= x';",
     ],
     [
-      { "V1__a.sql": `SELECT '${variable("a")}';`, "flyway.conf": "flyway.placeholderReplacement=false" },
+      {
+        "V1__a.sql": `SELECT '${variable("a")}';`,
+        "flyway.conf": "flyway.placeholderReplacement=false",
+      },
       `SELECT '${variable("a")}';`,
     ],
     [
-      { "1_a.sql": "-- +goose Up\n-- +goose ENVSUB ON\nSELECT '$A', $x$ $x$;\n-- +goose ENVSUB OFF\nSELECT '$B';" },
+      {
+        "1_a.sql":
+          "-- +goose Up\n-- +goose ENVSUB ON\nSELECT '$A', $x$ $x$;\n-- +goose ENVSUB OFF\nSELECT '$B';",
+      },
       "SELECT <%= literal(A) %>, $x$ $x$;\nSELECT '$B';",
     ],
     [
-      { "000001.sql": "--! Previous: -\n\nGRANT ALL ON t TO :DATABASE_OWNER, :VISITOR; SELECT 'HH24:MIN'::TEXT;" },
+      {
+        "000001.sql":
+          "--! Previous: -\n\nGRANT ALL ON t TO :DATABASE_OWNER, :VISITOR; SELECT 'HH24:MIN'::TEXT;",
+      },
       "GRANT ALL ON t TO <%= ms_owner %>, <%= VISITOR %>; SELECT 'HH24:MIN'::TEXT;",
     ],
     [
-      { "1.sql": "\\ir lib/x.sql\nSELECT :'n', :'region', a[1:b], ':c'::text;", "lib/x.sql": "\\set n 5" },
+      {
+        "1.sql": "\\ir lib/x.sql\nSELECT :'n', :'region', a[1:b], ':c'::text;",
+        "lib/x.sql": "\\set n 5",
+      },
       "-- From lib/x.sql\n/* Left out by msdb import: \\set n 5 */\nSELECT '5', <%= literal(region) %>, a[1:b], ':c'::text;",
     ],
   ])("%j", async (old, sql) => {
@@ -160,7 +182,9 @@ test("Flyway: a baseline, repeatable files, callbacks, and Java beside the resou
 
 test("SQL that does not build is written and listed, and an empty migration loads nothing", async () => {
   const converted = await convert({ "1_a.up.sql": "SELECT 1;\nSELEC 2;", "2_b.up.sql": "-- none" });
-  expect(converted.notTaken).toMatchObject([{ message: expect.stringContaining("shop/1_a.sql:2") }]);
+  expect(converted.notTaken).toMatchObject([
+    { message: expect.stringContaining("shop/1_a.sql:2") },
+  ]);
   expect(converted.migrations.map(({ source }) => source)).toEqual(["shop/1_a.sql", null]);
 });
 

@@ -20,7 +20,10 @@ test("replaces the unedited starter, and no other history", async () => {
   expect(await msdb(folder, "import old --app shop --role web=appusr")).toMatchObject({ code: 0 });
   expect(readdirSync(join(folder, "database/shop"))).toEqual(["1_a.sql"]);
   const again = await msdb(folder, "import old --app shop");
-  expect(again).toMatchObject({ code: 2, stderr: expect.stringContaining("has a history already") });
+  expect(again).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("has a history already"),
+  });
 });
 
 test("lists a program, keeps its place, and fails", async () => {

@@ -72,7 +72,10 @@ export function createDriftFinder(
     if (!around) return [];
     const before = await replays("shared", datastore, around[0]);
     const after = await replays("shared", datastore, around[1]);
-    return compareSnapshots(expectedSnapshot(before, datastore), expectedSnapshot(after, datastore));
+    return compareSnapshots(
+      expectedSnapshot(before, datastore),
+      expectedSnapshot(after, datastore),
+    );
   }
 
   return async (given, migrations = []) => {

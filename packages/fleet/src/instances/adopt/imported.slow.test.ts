@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { crc32 } from "node:zlib";
 import { expect, test } from "vitest";
 import { tempFolder } from "../../../../../test/support/folder.ts";
+import { OLD_FOLDERS, schemaAt } from "../../../../../test/support/old-folders.ts";
 import { testProject } from "../../../../../test/support/project.ts";
-import { OLD_FOLDERS, schemaAt } from "../../../../builder/test/old-folders.ts";
 import { legacyDatabases } from "../../../test/legacy-databases.ts";
 
 const legacy = legacyDatabases();
@@ -13,8 +13,11 @@ let fleets = 0;
 /** Imports the files, makes a database of each SQL text, and adopts them all in one command. */
 async function adoptAll(files, databases) {
   const project = await testProject();
-  for (const folder of ["database", "migrations"]) rmSync(join(project.folder, folder), { recursive: true });
-  expect(await project.cli(["import", tempFolder(files), "--app", project.app])).toMatchObject({ code: 0 });
+  for (const folder of ["database", "migrations"])
+    rmSync(join(project.folder, folder), { recursive: true });
+  expect(await project.cli(["import", tempFolder(files), "--app", project.app])).toMatchObject({
+    code: 0,
+  });
   expect(await project.cli("build")).toMatchObject({ code: 0, stderr: "" });
   const stem = `${legacy.prefix}_${fleets++}`;
   for (const [index, sql] of databases.entries()) {
@@ -27,10 +30,16 @@ async function adoptAll(files, databases) {
   return { ...project, results };
 }
 
-test.each(Object.entries(OLD_FOLDERS))("%s: tenants at different versions", async (_, { files, history }) => {
-  const { results } = await adoptAll(files, [2, 3].map((count) => schemaAt(count) + history(count)));
-  expect(results).toEqual(["1.0.1", "1.0.2"]);
-});
+test.each(Object.entries(OLD_FOLDERS))(
+  "%s: tenants at different versions",
+  async (_, { files, history }) => {
+    const { results } = await adoptAll(
+      files,
+      [2, 3].map((count) => schemaAt(count) + history(count)),
+    );
+    expect(results).toEqual(["1.0.1", "1.0.2"]);
+  },
+);
 
 test.each([
   ["flyway", "UPDATE flyway_schema_history SET success = false WHERE installed_rank = 2"],
@@ -81,7 +90,11 @@ test("repeatable files, an enum value and a use of the history table reach old a
     [
       first + older + history("(1, '1', 't', 0), (2, NULL, 'the view', 7)"),
       latest + older + history("(1, '1', 't', 0), (2, NULL, 'the view', 7), (3, '2', 'ok', 0)"),
-      latest + view + history(`(1, '2', '', 0, 'BASELINE'), (2, NULL, 'the view', ${crc32(view.replace("\n", "")) | 0}, 'SQL')`),
+      latest +
+        view +
+        history(
+          `(1, '2', '', 0, 'BASELINE'), (2, NULL, 'the view', ${crc32(view.replace("\n", "")) | 0}, 'SQL')`,
+        ),
     ],
   );
   expect(results).toEqual(["1.0.0", "1.0.1", "1.0.2"]);

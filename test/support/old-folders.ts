@@ -38,7 +38,9 @@ export const OLD_FOLDERS = {
         "migration_name text, finished_at timestamptz, rolled_back_at timestamptz, started_at timestamptz DEFAULT now()",
         [
           "'3_c', NULL, now()",
-          ...["0_init", "20240101000000_b", "3_c"].slice(0, count).map((id) => `'${id}', now(), NULL`),
+          ...["0_init", "20240101000000_b", "3_c"]
+            .slice(0, count)
+            .map((id) => `'${id}', now(), NULL`),
         ],
       ),
   },
@@ -64,7 +66,11 @@ export const OLD_FOLDERS = {
     files: { "01_a.sql": dbmate(A), "10_b.sql": dbmate(B), "9_c.sql": dbmate(C) },
     ids: ["01", "10", "9"],
     history: (count) =>
-      table("schema_migrations", "version varchar PRIMARY KEY", ["'01'", "'10'", "'9'"].slice(0, count)),
+      table(
+        "schema_migrations",
+        "version varchar PRIMARY KEY",
+        ["'01'", "'10'", "'9'"].slice(0, count),
+      ),
   },
   goose: {
     files: { "001_a.sql": goose(A), "9_b.sql": goose(B), "10_c.sql": goose(C), "3_x_test.go": "" },
@@ -151,7 +157,11 @@ export const OLD_FOLDERS = {
     files: { "2_a.sql": A, "2_a_down.sql": DOWN, "2.1_b.sql": B, "10_scale_down.sql": C },
     ids: ["2_a.sql", "2.1_b.sql", "10_scale_down.sql"],
     history: (count) =>
-      table("schema_migrations", "name text", ["'2_a'", "'2.1_b'", "'10_scale_down'"].slice(0, count)),
+      table(
+        "schema_migrations",
+        "name text",
+        ["'2_a'", "'2.1_b'", "'10_scale_down'"].slice(0, count),
+      ),
   },
 };
 
