@@ -38,6 +38,10 @@ export class Recovery {
     const step = this.steps[index] as Step;
     if (this.#hasRun(step, index)) return this.#replace(index, []);
     if (step.listing.isListedAgain && !this.#putBack.has(step.listing)) {
+      // Today's view could not replace the released view if its columns are in another order.
+      const hasView = step.listing.statements.some(({ sql }) => "ViewStmt" in (nodeOf(sql) ?? {}));
+      const needsSomething = NEEDS_SOMETHING.includes(failure.sqlstate);
+      if (hasView && needsSomething && this.#pullProvider(step, failure)) return true;
       return this.#useReleasedText(step.listing);
     }
     if (this.#isSuperseded(step, failure.sqlstate)) return this.#leaveOut(step, index);
