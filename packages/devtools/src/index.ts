@@ -20,18 +20,28 @@ export { type LintEvent, type LintOptions, lintMigrations } from "./lint/lint.ts
 export { type MergeOptions, type MergeResult, mergeMigrations } from "./merge/merge.ts";
 export type { ProjectOptions, TypeOptions } from "./project.ts";
 export {
+  type ScaffoldColumnOptions,
+  type ScaffoldEditOptions,
+  type ScaffoldEditResult,
+  type ScaffoldEnumItemOptions,
+  type ScaffoldResourceOptions,
+  type ScaffoldUpgradeOptions,
+  scaffoldColumn,
+  scaffoldEnumItem,
+  scaffoldResource,
+  scaffoldUpgrade,
+} from "./regenerate/index.ts";
+export {
   type ScaffoldComponentOptions,
   type ScaffoldEnumOptions,
   ScaffoldError,
   type ScaffoldMigrationOptions,
   type ScaffoldOptions,
-  type ScaffoldResourceOptions,
   type ScaffoldResult,
   type ScaffoldTableOptions,
   scaffoldComponent,
   scaffoldEnum,
   scaffoldMigration,
-  scaffoldResource,
   scaffoldTable,
 } from "./scaffold/index.ts";
 export type { Bump } from "./scaffold/plans/next-version.ts";

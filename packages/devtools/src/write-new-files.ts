@@ -7,7 +7,7 @@ import { DevtoolsError } from "./errors.ts";
 /** Writes all of the files or none, and never over one that exists. */
 export async function writeNewFiles(
   folder: string,
-  files: Readonly<Record<string, string>>,
+  files: Readonly<Record<string, string | Buffer>>,
 ): Promise<void> {
   const existing = Object.keys(files).filter((file) => existsSync(join(folder, file)));
   if (existing.length > 0) {

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { buildMigrations, lintMigrations, releaseMigrations } from "@msdb/builder";
 import { leavesOf, toError } from "@msdb/errors";
+import { expect } from "vitest";
 import { tempFolder, writeFiles } from "../../../test/support/folder.ts";
 import { testProject } from "../../../test/support/project.ts";
 import { initProject } from "../src/init/init-project.ts";
@@ -40,7 +41,28 @@ export async function serverProject(...args: Parameters<typeof testProject>) {
     await fleet.provision({ name });
     return (context: string) => fleet.pool(name, context);
   }
-  return { ...files, provision };
+  /** Builds the project, and brings its instances up to date. */
+  async function migrate() {
+    await files.build();
+    await (await project.open()).migrate();
+  }
+  const edit = (file: string, from: string | RegExp, to: string) => {
+    const path = `database/${project.app}/${file}`;
+    const text = files.read(path);
+    expect(text).toMatch(from);
+    files.write({ [path]: text.replace(from, () => to) });
+  };
+  const source = (file: string) => files.read(`database/${project.app}/${file}`);
+  return {
+    ...files,
+    provision,
+    migrate,
+    edit,
+    source,
+    app: project.app,
+    env: project.env,
+    cli: project.cli,
+  };
 }
 
 /** The mistakes that a scaffold throws. */

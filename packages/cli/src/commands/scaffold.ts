@@ -1,6 +1,12 @@
-import type { ScaffoldMigrationOptions, ScaffoldOptions, ScaffoldResult } from "@msdb/devtools";
+import type {
+  ScaffoldEditOptions,
+  ScaffoldEditResult,
+  ScaffoldMigrationOptions,
+  ScaffoldOptions,
+  ScaffoldResult,
+} from "@msdb/devtools";
 import { type Command, Option } from "commander";
-import { type AddCommand, APP_OPTION, type Report, repeated } from "../command.ts";
+import { type AddCommand, APP_OPTION, keyValue, type Report, repeated } from "../command.ts";
 import { indent, paragraphs, printable } from "../output/text.ts";
 import type { Session } from "../session.ts";
 
@@ -15,6 +21,27 @@ interface Flags extends Pick<ScaffoldMigrationOptions, "bump" | "transaction"> {
   userMaintainable?: boolean;
   requires?: string[];
 }
+
+interface EditFlags {
+  app?: string;
+  component?: string;
+  keep?: string[];
+  rename?: Record<string, string>;
+  allowDrop?: boolean;
+  bind?: Record<string, string>;
+}
+
+const BIND_OPTION = [
+  "--bind <key=value>",
+  "a binding for msdb diff; repeatable",
+  keyValue,
+] as const;
+
+const KEEP_OPTION = [
+  "--keep <file>",
+  "leave a source that you merged by hand as it is; repeatable",
+  repeated,
+] as const;
 
 const DESCRIPTION_OPTION = ["--description <text>", "what it is, for its comment"] as const;
 
@@ -53,11 +80,37 @@ export const addScaffold: AddCommand = (program, run) => {
       ),
     );
 
-  command("resource <file...>", "the same from TOML declarations, with rules and relationships")
-    .option(...COMPONENT_OPTION)
+  command("column <table> <column...>", "further columns for a scaffolded table")
+    .option(...KEEP_OPTION)
+    .option(...BIND_OPTION)
+    .addHelpText("after", COLUMNS_HELP)
     .action(
-      run((session, files: string[], flags: Flags) =>
-        scaffold(session, flags, (tools, options) => tools.scaffoldResource({ ...options, files })),
+      run((session, table: string, columns: string[], flags: EditFlags) =>
+        edit(session, flags, (tools, options) =>
+          tools.scaffoldColumn({ ...options, table, columns }),
+        ),
+      ),
+    );
+
+  command("resource <file...>", "tables from TOML declarations, or the changes to a declaration")
+    .option(...COMPONENT_OPTION)
+    .option(...KEEP_OPTION)
+    .option(...BIND_OPTION)
+    .option("--rename <old=new>", "schema.table.column=new_name; repeatable", keyValue)
+    .option("--allow-drop", "let the change drop tables and columns")
+    .action(
+      run((session, files: string[], flags: EditFlags) =>
+        edit(session, flags, (tools, options) => tools.scaffoldResource({ ...options, files })),
+      ),
+    );
+
+  command("upgrade [table...]", "today's generated SQL for earlier scaffolds (default: all tables)")
+    .option("--component <name>", "all tables of this component of the project")
+    .option(...KEEP_OPTION)
+    .option(...BIND_OPTION)
+    .action(
+      run((session, tables: string[], flags: EditFlags) =>
+        edit(session, flags, (tools, options) => tools.scaffoldUpgrade({ ...options, tables })),
       ),
     );
 
@@ -70,6 +123,16 @@ export const addScaffold: AddCommand = (program, run) => {
       run((session, name: string, labels: string[], flags: Flags) =>
         scaffold(session, flags, (tools, options) =>
           tools.scaffoldEnum({ ...options, name, labels }),
+        ),
+      ),
+    );
+
+  command("enum-item <enum> <label...>", "further items for a scaffolded enum")
+    .option(...BIND_OPTION)
+    .action(
+      run((session, name: string, labels: string[], flags: EditFlags) =>
+        edit(session, flags, (tools, options) =>
+          tools.scaffoldEnumItem({ ...options, name, labels }),
         ),
       ),
     );
@@ -102,9 +165,43 @@ async function scaffold(
   write: (tools: Devtools, options: ScaffoldOptions) => Promise<ScaffoldResult>,
 ): Promise<Report> {
   const options = { ...flags, cwd: session.cwd, config: session.options.config, application: app };
-  const result = await write(await import("@msdb/devtools"), options);
-  for (const warning of result.warnings) session.say(`warning: ${printable(warning)}`);
+  return report(session, await write(await import("@msdb/devtools"), options));
+}
 
+async function edit(
+  session: Session,
+  { app, rename, bind, ...flags }: EditFlags,
+  write: (tools: Devtools, options: ScaffoldEditOptions) => Promise<ScaffoldEditResult>,
+): Promise<Report> {
+  const result = await write(await import("@msdb/devtools"), {
+    ...session.fleetOptions,
+    ...flags,
+    application: app,
+    renames: rename,
+    bindings: bind,
+    signal: session.signal,
+    onProgress(event) {
+      if (event.type === "embedded") session.sayEmbedded(event);
+    },
+  });
+  const [edited = [], removed = []] = [result.edited, result.removed].map((files) =>
+    files.map((file) => session.shown(file)),
+  );
+  const { json, text } = report(session, result);
+  const isAdded = result.files.length + result.components.length > 0;
+  return {
+    json: { ...json, edited, removed },
+    text: () =>
+      paragraphs(listed("Edited", edited), listed("Removed", removed), isAdded && text()) ||
+      "The sources are up to date.",
+  };
+}
+
+function report(
+  session: Session,
+  result: ScaffoldResult,
+): { json: ScaffoldResult; text(): string } {
+  for (const warning of result.warnings) session.say(`warning: ${printable(warning)}`);
   const files = result.files.map((file) => session.shown(file));
   const plan = { ...result.plan, file: session.shown(result.plan.file) };
   const loading = result.components.map((name) => ` It now loads the component ${name}.`).join("");
@@ -112,8 +209,12 @@ async function scaffold(
     json: { ...result, files, plan },
     text: () =>
       paragraphs(
-        files.length > 0 && `Wrote:\n${indent(files.join("\n"))}`,
+        listed("Wrote", files),
         `${plan.created ? "Opened" : "Added to"} the plan ${plan.version} in ${plan.file}.${loading}`,
       ),
   };
+}
+
+function listed(heading: string, files: readonly string[]): string | false {
+  return files.length > 0 && `${heading}:\n${indent(files.join("\n"))}`;
 }

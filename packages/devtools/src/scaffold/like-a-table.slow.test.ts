@@ -3,7 +3,8 @@ import type pg from "pg";
 import { beforeAll, describe, expect, it } from "vitest";
 import { serverProject } from "../../test/scaffold-project.ts";
 import { queriesOn } from "../../test/scaffold-queries.ts";
-import { scaffoldMigration, scaffoldResource } from "./index.ts";
+import { scaffoldResource } from "../regenerate/index.ts";
+import { scaffoldMigration } from "./index.ts";
 
 const settings = {
   seed: Number(process.env.MSDB_TEST_SEED ?? 1),

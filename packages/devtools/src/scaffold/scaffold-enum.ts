@@ -33,17 +33,14 @@ export async function scaffoldEnum(options: ScaffoldEnumOptions): Promise<Scaffo
     throw new ScaffoldError("already_exists", message, { context: { name } });
   }
 
-  const internalNames = internalNamesOf(name, labels);
   const definition = {
     internal_name: name,
     display_name: inWords(name),
     syst_description: description,
     user_maintainable: userMaintainable,
-    enum_items: labels.map((label, index) => ({
-      internal_name: internalNames[index],
-      display_name: `${inWords(name)} / ${label}`,
-      external_name: label,
-      enum_default: label === options.default || undefined,
+    enum_items: itemsOf(name, labels).map((item) => ({
+      ...item,
+      enum_default: item.external_name === options.default || undefined,
     })),
   };
   const values = { name, getter, definition, grantees: granteesOf(target.contexts) };
@@ -57,28 +54,42 @@ export async function scaffoldEnum(options: ScaffoldEnumOptions): Promise<Scaffo
 }
 
 function problemsOf({ name, labels, default: chosen }: ScaffoldEnumOptions): string[] {
-  const repeated = new Set(labels.filter((label, index) => labels.indexOf(label) < index));
-  const isUnfit = (label: string): boolean => label.trim() === "" || label.includes("\0");
   return [
     nameProblem(name, "enum"),
-    labels.length === 0 && "An enum needs items. Give at least one label.",
-    labels.some(isUnfit) && "A label is blank or holds a zero byte. Give it some text.",
-    ...[...repeated].map((label) => `The label "${label}" is given twice. Remove one.`),
+    ...labelProblems(labels),
     chosen !== undefined &&
       !labels.includes(chosen) &&
       `The default "${chosen}" is none of the labels.${suggestion(chosen, labels)}`,
   ].filter((problem) => typeof problem === "string");
 }
 
-/** Labels such as "C" and "C++" have the same letters, so the later one is numbered. */
-function internalNamesOf(name: string, labels: readonly string[]): string[] {
-  const taken = new Set<string>();
-  for (const label of labels) {
+export function labelProblems(labels: readonly string[]): string[] {
+  const repeated = new Set(labels.filter((label, index) => labels.indexOf(label) < index));
+  const isUnfit = (label: string): boolean => label.trim() === "" || label.includes("\0");
+  return [
+    labels.length === 0 && "An enum needs items. Give at least one label.",
+    labels.some(isUnfit) && "A label is blank or holds a zero byte. Give it some text.",
+    ...[...repeated].map((label) => `The label "${label}" is given twice. Remove one.`),
+  ].filter((problem) => typeof problem === "string");
+}
+
+/** Labels such as "C" and "C++" have the same letters, so the later internal name is numbered. */
+export function itemsOf(
+  name: string,
+  labels: readonly string[],
+  existing: readonly string[] = [],
+): Array<Record<"internal_name" | "display_name" | "external_name", string>> {
+  const taken = new Set(existing);
+  return labels.map((label) => {
     const words = label.toLowerCase().match(/[\p{L}\p{M}\p{N}]+/gu) ?? ["item"];
     const stem = [name, "sysdef", ...words].join("_");
     let internalName = stem;
     for (let number = 2; taken.has(internalName); number++) internalName = `${stem}_${number}`;
     taken.add(internalName);
-  }
-  return [...taken];
+    return {
+      internal_name: internalName,
+      display_name: `${inWords(name)} / ${label}`,
+      external_name: label,
+    };
+  });
 }

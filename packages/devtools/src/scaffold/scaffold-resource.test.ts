@@ -3,7 +3,8 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { AWKWARD, DECLARATIONS } from "../../test/scaffold-declarations.ts";
 import { serverProject } from "../../test/scaffold-project.ts";
 import { queriesOn } from "../../test/scaffold-queries.ts";
-import { scaffoldEnum, scaffoldResource } from "./index.ts";
+import { scaffoldResource } from "../regenerate/index.ts";
+import { scaffoldEnum } from "./index.ts";
 
 let project: Awaited<ReturnType<typeof serverProject>>;
 let db: pg.Pool;

@@ -6,7 +6,8 @@ import type pg from "pg";
 import { beforeAll, describe, expect, it } from "vitest";
 import { serverProject } from "../../test/scaffold-project.ts";
 import { queriesOn } from "../../test/scaffold-queries.ts";
-import { scaffoldEnum, scaffoldResource, scaffoldTable } from "./index.ts";
+import { scaffoldResource } from "../regenerate/index.ts";
+import { scaffoldEnum, scaffoldTable } from "./index.ts";
 
 const HANDWRITTEN = `
   CREATE SEQUENCE tickets;

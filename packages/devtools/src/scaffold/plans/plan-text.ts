@@ -76,15 +76,15 @@ export function withItems(plan: PlanText, entry: PlanEntry, items: readonly Plan
   );
 }
 
-/** The file with a source before the item at `index` of one entry's `load_files`. */
+/** The file with a further item before the item at `index` of one entry's `load_files`. */
 export function withItemAt(
   plan: PlanText,
   entry: PlanEntry,
   index: number,
-  file: string,
+  item: PlanItem,
 ): PlanEdit {
-  return editList(plan, entry, entry.load_files.toSpliced(index, 0, file), (text, key, eol) =>
-    insertInList(text, key, index, formatItem(file), eol),
+  return editList(plan, entry, entry.load_files.toSpliced(index, 0, item), (text, key, eol) =>
+    insertInList(text, key, index, formatItem(item), eol),
   );
 }
 

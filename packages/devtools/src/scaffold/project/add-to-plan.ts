@@ -1,10 +1,10 @@
 import { join } from "node:path";
-import { componentItem, type PlanItem } from "../plans/plan-text.ts";
+import { componentItem, type PlanEdit, type PlanItem } from "../plans/plan-text.ts";
 import { addToComponent } from "./add-to-component.ts";
-import { addToDraft, type NewPlan, openDraft } from "./draft.ts";
+import { addToDraft, type Draft, type NewPlan, openDraft } from "./draft.ts";
 import type { Survey } from "./survey.ts";
 import type { Target } from "./target.ts";
-import { writeAll } from "./write-all.ts";
+import { type Replace, writeAll } from "./write-all.ts";
 
 export interface ScaffoldResult {
   application: string;
@@ -25,6 +25,8 @@ export interface Addition {
   warnings?: readonly string[];
   /** Opens a new plan even when a draft is open. */
   newPlan?: NewPlan;
+  /** Further work, once the files are listed. If it fails, everything is undone. */
+  finish?: (replace: Replace) => Promise<void>;
 }
 
 /** Each of msdb's components that a scaffold may need, with a routine that gives it away. */
@@ -41,16 +43,16 @@ export function ifMissing(target: Target, survey: Survey, name: keyof typeof TEL
 
 /** Writes the files and lists them in the open draft, or else in the next version. */
 export async function addToPlan(target: Target, addition: Addition): Promise<ScaffoldResult> {
-  const { files, components = [], warnings = [], newPlan } = addition;
+  const { files, components = [], warnings = [], newPlan, finish } = addition;
   const sources = Object.keys(files).filter((file) => file.endsWith(".sql"));
   const items: PlanItem[] = [...components.map((name) => componentItem(name)), ...sources];
 
   const draft = await openDraft(target, newPlan);
   const { edits, added } =
-    target.component === undefined
-      ? { edits: [addToDraft(draft, items)], added: items }
-      : await addToComponent(target, target.component, draft, items);
-  await writeAll(target, { files, sources, edits });
+    items.length === 0 && !newPlan
+      ? { edits: [], added: [] }
+      : await listItems(target, draft, items);
+  await writeAll(target, { files, sources, edits, finish });
   return {
     application: target.type,
     plan: { file: draft.plan.path, version: draft.version, created: !draft.entry },
@@ -58,4 +60,13 @@ export async function addToPlan(target: Target, addition: Addition): Promise<Sca
     components: added.flatMap((item) => (typeof item === "string" ? [] : item.name)),
     warnings: [...warnings],
   };
+}
+
+async function listItems(
+  target: Target,
+  draft: Draft,
+  items: PlanItem[],
+): Promise<{ edits: PlanEdit[]; added: PlanItem[] }> {
+  if (target.component !== undefined) return addToComponent(target, target.component, draft, items);
+  return { edits: [addToDraft(draft, items)], added: items };
 }

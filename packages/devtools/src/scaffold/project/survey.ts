@@ -1,4 +1,5 @@
 import { compileMigrations } from "@msdb/builder";
+import type { Section } from "@msdb/migration";
 import type { CallStmt, Constraint, IndexStmt, Node, RangeVar, RenameStmt } from "libpg-query";
 import type { Declaration } from "../declaration.ts";
 import { type ColumnType, typeOf } from "../sql/column-type.ts";
@@ -32,6 +33,7 @@ export interface Survey {
   views: Set<string>;
   types: Set<string>;
   routines: Set<string>;
+  sequences: Set<string>;
   /** By bare name, with the internal and external names of the items. */
   enums: Map<string, string[]>;
   /** The bare names of tables, indexes and constraints, which a new one must not have. */
@@ -44,16 +46,20 @@ export interface Survey {
 const LONGEST_STATEMENT = 256 * 1024;
 
 export async function surveyProject(target: Target): Promise<Survey> {
+  return surveyOf((await compileMigrations(target)).flatMap(({ sections }) => sections));
+}
+
+export function surveyOf(sections: readonly Section[]): Survey {
   const survey: Survey = {
     tables: new Map(),
     enums: new Map(),
     views: new Set(),
     types: new Set(),
     routines: new Set(),
+    sequences: new Set(),
     names: new Set(),
     declarations: new Map(),
   };
-  const sections = (await compileMigrations(target)).flatMap(({ sections }) => sections);
   for (const { sql } of sections.flatMap(({ statements }) => statements)) {
     const parsed = sql.length <= LONGEST_STATEMENT ? parseOne(sql) : undefined;
     if (parsed && "node" in parsed) follow(survey, parsed.node);
@@ -103,6 +109,7 @@ function follow(survey: Survey, node: Node): void {
   } else if ("RenameStmt" in node) rename(survey, node.RenameStmt);
   else if ("CallStmt" in node) addEnum(survey, node.CallStmt);
   else if ("IndexStmt" in node) addIndex(survey, node.IndexStmt);
+  else if ("CreateSeqStmt" in node) survey.sequences.add(relationPath(node.CreateSeqStmt.sequence));
   else if ("ViewStmt" in node) survey.views.add(relationPath(node.ViewStmt.view));
   else if ("CreateFunctionStmt" in node)
     survey.routines.add(namePath(node.CreateFunctionStmt.funcname));

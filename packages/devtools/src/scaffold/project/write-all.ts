@@ -12,7 +12,7 @@ import {
   stat,
   writeFile,
 } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { compileSources, listPlans } from "@msdb/builder";
 import { toError } from "@msdb/errors";
 import lockfile from "proper-lockfile";
@@ -27,26 +27,50 @@ interface Change {
   /** Those of the files that are SQL. */
   sources: readonly string[];
   edits: readonly PlanEdit[];
+  /** Further work, which is undone with the rest if it fails. */
+  finish?: ((replace: Replace) => Promise<void>) | undefined;
 }
 
+/** A file's content before and after. `undefined` stands for no file. */
+export interface Replacement {
+  path: string;
+  before: Buffer | undefined;
+  after: Buffer | undefined;
+}
+
+export type Replace = (replacement: Replacement) => Promise<void>;
+
 /** Writes the files and the plans, has the builder check them, and undoes it all on a failure. */
-export async function writeAll(target: Target, { files, sources, edits }: Change): Promise<void> {
+export async function writeAll(target: Target, change: Change): Promise<void> {
+  const { files, sources, edits, finish } = change;
   const paths = Object.keys(files).map((file) => join(target.source, file));
   const folders = [...new Set(paths.flatMap(missingFolders))].sort().reverse();
   const undo: Array<() => Promise<unknown>> = [() => removeIfEmpty(folders)];
+  const replace: Replace = async ({ path, before, after }) => {
+    const created = missingFolders(path);
+    await applyReplacement({ path, before, after });
+    undo.push(async () => {
+      await applyReplacement({ path, before: after, after: before });
+      await removeIfEmpty(created);
+    });
+  };
   try {
     await writeNewFiles(target.source, files);
     undo.push(() => Promise.all(paths.map((path) => rm(path, { force: true }))));
     await compileSources({ ...target, version: "1.0.0", files: sources });
-    for (const { path, before, after } of edits) {
-      await replaceFile(path, before, after);
-      undo.push(() => replaceFile(path, after, before));
-    }
+    for (const edit of edits) await replace(edit);
     await listPlans(target);
+    await finish?.(replace);
   } catch (error) {
     for (const step of undo.reverse()) await step();
     throw error;
   }
+}
+
+async function applyReplacement({ path, before, after }: Replacement): Promise<void> {
+  if (!after) await rm(path);
+  else if (!before) await writeNewFiles(dirname(path), { [basename(path)]: after });
+  else if (!before.equals(after)) await replaceFile(path, before, after);
 }
 
 async function removeIfEmpty(folders: readonly string[]): Promise<void> {

@@ -2,7 +2,7 @@ import type pg from "pg";
 import { beforeAll, describe, expect, it } from "vitest";
 import { serverProject } from "../../../test/scaffold-project.ts";
 import { queriesOn } from "../../../test/scaffold-queries.ts";
-import { scaffoldResource } from "../index.ts";
+import { scaffoldResource } from "../../regenerate/index.ts";
 
 const DECLARATIONS = {
   "word.toml": `

@@ -1,6 +1,7 @@
 import { beforeAll, describe, expect, it } from "vitest";
 import { mistakesOf, starterProject } from "../../../test/scaffold-project.ts";
-import { scaffoldEnum, scaffoldResource, scaffoldTable } from "../index.ts";
+import { scaffoldResource } from "../../regenerate/index.ts";
+import { scaffoldEnum, scaffoldTable } from "../index.ts";
 
 let project: Awaited<ReturnType<typeof starterProject>>;
 

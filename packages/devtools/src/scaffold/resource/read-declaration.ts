@@ -1,4 +1,5 @@
-import type { ErrorPath } from "@msdb/errors";
+import { resolve } from "node:path";
+import { type ErrorPath, toError } from "@msdb/errors";
 import {
   describeIssues,
   MigrationError,
@@ -14,12 +15,26 @@ type Table = Record<string | number, unknown>;
 /** Stands in for a missing name, so that the rest can be checked. */
 const NO_NAME = "unnamed_resource";
 
-/** Reads the sound parts of a declaration. The mistakes in the others go to `findings`. */
-export async function readDeclaration(
-  path: string,
-  file: string,
+/** Reads the files, which are named from `cwd`. Throws if any cannot be read at all. */
+export async function readDeclarations(
+  cwd: string,
+  files: readonly string[],
   findings: Findings,
-): Promise<Declared> {
+): Promise<Declared[]> {
+  const all: Declared[] = [];
+  for (const file of files) {
+    await readDeclaration(resolve(cwd, file), file, findings).then(
+      (one) => all.push(one),
+      (error) => findings.mistakes.push(toError(error)),
+    );
+  }
+  // The other files may refer to the unreadable one, and would be blamed for that.
+  if (all.length < files.length) throw toError(findings.mistakes);
+  return all;
+}
+
+/** Reads the sound parts of a declaration. The mistakes in the others go to `findings`. */
+async function readDeclaration(path: string, file: string, findings: Findings): Promise<Declared> {
   const toml = parseToml(await readText(path, file), file);
   refuseNewerFormat(toml);
   const data = structuredClone(toml.data) as Table;

@@ -45,7 +45,7 @@ function begin(declared: Declared, survey: Survey): Resource {
     (path) => survey.tables.has(path) || survey.views.has(path),
   );
   const problem = taken
-    ? `The project has ${taken} already. Edit its source, or choose another name.`
+    ? `The project has ${taken} already. Change it with \`msdb scaffold column\`, edit its source, or choose another name.`
     : nameProblem(name, "table");
   if (problem) declared.mistake(["name"], problem);
 

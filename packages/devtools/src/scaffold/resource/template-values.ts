@@ -52,6 +52,7 @@ export function valuesOf(resource: Resource, target: Target): TemplateValues {
     aggregates: resource.aggregates,
     calculations: resource.calculations,
     computed: [...resource.aggregates, ...resource.calculations].filter((one) => !one.isPrivate),
+    otherColumns: (resource.otherColumns ?? []).map((column) => ({ name: column })),
     can,
     operations,
     letters,
