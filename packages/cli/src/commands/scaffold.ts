@@ -204,7 +204,10 @@ function report(
   for (const warning of result.warnings) session.say(`warning: ${printable(warning)}`);
   const files = result.files.map((file) => session.shown(file));
   const plan = { ...result.plan, file: session.shown(result.plan.file) };
-  const loading = result.components.map((name) => ` It now loads the component ${name}.`).join("");
+  const { components } = result;
+  const noun = components.length > 1 ? "components" : "component";
+  const loading =
+    components.length > 0 ? ` It now loads the ${noun} ${components.join(", ")}.` : "";
   return {
     json: { ...result, files, plan },
     text: () =>

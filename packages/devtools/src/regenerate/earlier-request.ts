@@ -68,7 +68,8 @@ function linkIn({
   sources,
 }: Scaffolded): { owner: string; table: string; description?: string } | undefined {
   const declaration = record ? undefined : recoverDeclaration(name, sources)?.declaration;
-  if (!declaration?.identities.pair) return undefined;
+  if (!declaration?.identities.pair || entriesOf(declaration).length !== 2) return undefined;
+  if (declaration.actions.includes("update") || declaration.soft_delete) return undefined;
   const [own, other] = entriesOf(declaration).filter(
     ({ reference }) => reference.on_delete === "cascade",
   );

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { decodeText, packageRoot } from "@msdb/migration";
 import { Eta } from "eta";
-import { identifier, json, literal, wrapped } from "./sql/text.ts";
+import { identifier, indented, json, literal, wrapped } from "./sql/text.ts";
 
 // Other tags than Eta's own, because the output holds placeholders.
 const eta = new Eta({ tags: ["{%", "%}"], useWith: true, autoTrim: false, autoEscape: false });
@@ -16,7 +16,15 @@ export function render(name: string, values: object): string {
   const template = decodeText(readFileSync(path), path);
   const part = (other: string, more: object = {}): string =>
     render(`parts/${other}.sql`, { ...values, ...more }).trimEnd();
-  return eta.renderString(template, { identifier, json, literal, wrapped, part, ...values });
+  return eta.renderString(template, {
+    identifier,
+    indented,
+    json,
+    literal,
+    wrapped,
+    part,
+    ...values,
+  });
 }
 
 /** The roles of these contexts, as the list of a GRANT. */

@@ -55,6 +55,13 @@ export function wrapped(items: readonly string[], indent: number): string {
   return lines.join(`,\n${" ".repeat(indent)}`);
 }
 
+/** Indents all lines but the first. Line ends within a string are part of its value, and stay. */
+export function indented(sql: string, indent: number): string {
+  return sql.replace(/--.*|'[^']*'|\$(\w*)\$[\s\S]*?\$\1\$|\n/g, (found) =>
+    found === "\n" ? `\n${" ".repeat(indent)}` : found,
+  );
+}
+
 function listEntry(entry: object): string {
   return `        { ${wrapped(pairsOf(entry, JSON.stringify), 10)} }`;
 }
