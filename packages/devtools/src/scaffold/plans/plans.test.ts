@@ -117,7 +117,7 @@ describe("a failure leaves everything as it was", () => {
     ["a file that exists", { "database/app/views/crop.sql": "mine" }, table, /never overwrites/],
     ["a file in a folder's place", { "database/app/views": "" }, table, /Cannot write/],
     ["a source that does not build", { "database/app/notes.sql": "CREATE" }, table, /syntax/],
-    ["two applications", { "database/buildplans.b.toml": "" }, table, /--app: app, b/],
+    ["two applications", { "database/buildplans.b.toml": "" }, table, /`application`: app, b/],
     [
       "plans in an inline list",
       { [PLAN]: 'build_plan = [{ version = "1.0.0", load_files = [] }]' },
