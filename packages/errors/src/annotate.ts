@@ -19,6 +19,15 @@ export function withBreadcrumb(value: unknown, breadcrumb: string): MsdbError {
   });
 }
 
+/** A copy of the error whose message ends with further lines, which say what to do. */
+export function withAdvice(value: unknown, advice: string): MsdbError {
+  const error = toError(value);
+  const message = `${error.message}\n${advice}`;
+  // Node prints the stack of an uncaught error, and not its message.
+  const stack = error.stack?.replace(error.message, () => message);
+  return Object.assign(copy(error, { message }), { stack });
+}
+
 function copy(error: MsdbError, changes: Partial<MsdbError>): MsdbError {
   const { name, message, cause, stack } = error;
   return Object.assign(new MsdbError({ ...error, name, message, cause, ...changes }), { stack });

@@ -1,4 +1,4 @@
-export { withBreadcrumb, withPath } from "./annotate.ts";
+export { withAdvice, withBreadcrumb, withPath } from "./annotate.ts";
 export { combineErrors, GeneralError, leavesOf, rootCause, toError } from "./convert.ts";
 export { defineError, type ErrorType, type KindDefinition } from "./define-error.ts";
 export { ERROR_CLASSES, type ErrorClass } from "./error-class.ts";

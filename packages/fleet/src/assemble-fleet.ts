@@ -17,6 +17,7 @@ import {
 } from "./inspect/status.ts";
 import { adopt } from "./instances/adopt/adopt.ts";
 import { purgeInstance } from "./instances/lifecycle/purge.ts";
+import { resetInstances } from "./instances/lifecycle/reset.ts";
 import { rotateInstance, rotateSecret } from "./instances/lifecycle/rotate.ts";
 import { changeInstance, changeOwner, type Transition } from "./instances/lifecycle/states.ts";
 import { migrate } from "./instances/migrate/migrate.ts";
@@ -116,6 +117,8 @@ function lifecycleApi(runtime: Runtime, tenants: Tenants): FleetLifecycle {
     retireOwner: ofOwner("retire"),
     purgeInstance: (instance, options) =>
       runtime.track(() => purgeInstance(runtime, instance, options ?? {}, closePools)),
+    resetInstances: (names, options = {}) =>
+      changing(runtime, tenants, () => resetInstances(runtime, names, options)),
     rotateInstance: (instance, options) =>
       changing(runtime, tenants, () => rotateInstance(runtime, instance, options?.signal)).then(
         summaryOf,

@@ -15,5 +15,7 @@ export const FleetError = defineError("fleet", {
   server_disagrees: { class: "conflict", description: "The server contradicts the registry." },
   wrong_state: { class: "conflict", description: "The current state does not allow this." },
   instance_ahead: { class: "conflict", description: "A database is newer than this build." },
+  draft_refused: { class: "invalid", description: "Production is set to refuse drafts." },
+  production: { class: "invalid", description: "NODE_ENV says that this is production." },
   no_capacity: { class: "unavailable", description: "No fitting server has room." },
 });

@@ -141,6 +141,15 @@ export interface FleetLifecycle {
    * await fleet.purgeInstance("acme");
    */
   purgeInstance(instance: InstanceRef, options?: PurgeOptions): Promise<void>;
+  /**
+   * Starts tenants over: deletes all their data, and gives each a new database with every migration.
+   * Names, ids, owners, bindings and URLs stay. It is refused when `NODE_ENV=production`.
+   *
+   * @example
+   * const results = await fleet.resetInstances(["acme", "globex"]);
+   * const failed = results.filter(({ outcome }) => outcome === "failed");
+   */
+  resetInstances(names: readonly string[], options?: BatchOptions): Promise<UpgradeResult[]>;
   /** Changes the instance's passwords. Running processes pick them up by themselves. */
   rotateInstance(
     instance: InstanceRef,

@@ -26,6 +26,7 @@ export { packageRoot } from "./package-root.ts";
 export { findTags, PLACEHOLDER_FORMS, type Placeholder, type Tag } from "./placeholders.ts";
 export { isPlainIdentifier, MAX_IDENTIFIER_BYTES, quoteIdentifier, quoteLiteral } from "./quote.ts";
 export { parseMigration } from "./read-migration.ts";
+export { RELEASED_FILE } from "./released-checksums.ts";
 export { followsRowSecurity, runsUnderPolicies } from "./row-security.ts";
 export { searchFor } from "./search.ts";
 export { assertKnownFormat } from "./stored-format.ts";

@@ -5,6 +5,7 @@ import pLimit from "p-limit";
 import { MigrationError } from "./errors.ts";
 import type { Migration } from "./migration.ts";
 import { parseMigration } from "./read-migration.ts";
+import { readReleasedChecksums } from "./released-checksums.ts";
 import { readText } from "./text.ts";
 import { compareVersions, formatVersion } from "./version.ts";
 
@@ -44,7 +45,11 @@ export async function loadMigrations(destination: string, type: string): Promise
       { context: { folder, type } },
     );
   }
-  return migrations;
+  const released = await readReleasedChecksums(folder);
+  return migrations.map((migration) => ({
+    ...migration,
+    draft: !migration.legacy && !released.has(migration.checksum),
+  }));
 }
 
 async function listCandidates(folder: string): Promise<string[]> {

@@ -54,4 +54,6 @@ export interface Migration extends MigrationContent {
   readonly checksum: string;
   /** Built by MuseBMS: one `DO` block with no header, which counts as released. */
   readonly legacy: boolean;
+  /** Whether its folder's `released.toml` lacks it. Set only when it was loaded from a folder. */
+  readonly draft?: boolean;
 }

@@ -18,6 +18,7 @@ export {
   addBindings,
   type DatastoreNames,
   digestOf,
+  forgetDatabase,
   hasPurgeStarted,
   historyDigest,
   insertDatastoreRow,

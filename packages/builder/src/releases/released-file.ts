@@ -6,7 +6,8 @@ import { LIMITS } from "../limits.ts";
 import { readSourceFile } from "../plans/source-tree.ts";
 import { createReport, type Report } from "../report.ts";
 
-export const RELEASED_FILE = "released.toml";
+export { RELEASED_FILE } from "@msdb/migration";
+
 const RELEASED_FORMAT = 1;
 
 /** Each line is a source's fingerprint, a space and its name. */

@@ -13,6 +13,7 @@ import { resultsReport } from "../output/results.ts";
 import type { Session } from "../session.ts";
 import { addInstanceAdopt } from "./instance-adopt.ts";
 import { addInstanceLifecycle } from "./instance-lifecycle.ts";
+import { addInstanceReset } from "./instance-reset.ts";
 import { type SelectionFlags, selectionOf, withSelectionFlags } from "./selection.ts";
 
 interface CreateFlags extends SelectionFlags {
@@ -71,6 +72,7 @@ export const addInstance: AddCommand = (program, run) => {
     .action(run(bind));
   addInstanceAdopt(instance, run);
   addInstanceLifecycle(instance, run);
+  addInstanceReset(instance, run);
 };
 
 async function create(session: Session, names: string[], flags: CreateFlags): Promise<Report> {

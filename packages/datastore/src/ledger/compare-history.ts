@@ -54,12 +54,16 @@ function isBefore(a: Version | undefined, b: Version | undefined): boolean {
 }
 
 function changed({ version, checksum }: HistoryEntry, migration: Migration): MsdbError {
-  return new DatastoreError(
-    "changed_migration",
-    `Migration ${version} (${migration.fileName}) has changed since it was applied. Restore it and ` +
-      "put the change into a new migration, or accept its new checksum with `msdb repair`.",
-    { context: { migration: version, applied: checksum, built: migration.checksum } },
-  );
+  const { fileName, draft } = migration;
+  const lines = [
+    `Migration ${version} (${fileName}) ${draft ? "is a draft, and " : ""}has changed since it was applied.`,
+    "Outside production, `msdb instance reset <name...> --yes` starts tenants over, and deletes their data.",
+    "To keep the data, restore the migration and put the change into a new migration.",
+    `\`msdb repair <name...> --accept-checksum ${version}\` runs nothing: the database would still lack the change.`,
+  ];
+  return new DatastoreError("changed_migration", lines.join("\n"), {
+    context: { migration: version, applied: checksum, built: migration.checksum, draft },
+  });
 }
 
 function missing({ version }: HistoryEntry): MsdbError {

@@ -12,6 +12,10 @@ function config(application: string): string {
 source = "database"
 destination = "migrations"
 
+[migrate]
+# With NODE_ENV=production, apply only what \`msdb release\` has sealed.
+drafts = "refuse"
+
 [application.${application}]
 contexts.appusr = { login = true, pool_size = 10 }
 `;

@@ -37,6 +37,8 @@ export interface Config extends Required<Omit<MigrateSettings, keyof Timeouts | 
   timeouts: Timeouts;
   /** Patterns of the objects that are no drift. */
   ignoredByDrift: string[];
+  /** `NODE_ENV` is `production`. */
+  production: boolean;
   /** Set when no server was named, so that the embedded one stands in. */
   embedded?: { folder: string; port: number; started: boolean };
 }
@@ -49,6 +51,7 @@ const DEFAULT_SERVER = { name: "default", pools: [], maxConnections: 32 };
 export async function resolveConfig(options: FleetOptions): Promise<Config> {
   const { project, settings, mistake } = await readSettings(options);
   const env = options.env ?? process.env;
+  const production = env.NODE_ENV === "production";
   const problems: MsdbError[] = [];
   const refuse = (message: string): number =>
     problems.push(new FleetError("invalid_config", message));
@@ -85,7 +88,7 @@ export async function resolveConfig(options: FleetOptions): Promise<Config> {
     refuse("MSDB_URL is empty. Set it to an admin URL, or unset it to use the embedded server.");
   } else if (servers.length === 0 && url !== undefined) {
     servers.push({ ...DEFAULT_SERVER, url, password, passwordMode });
-  } else if (servers.length === 0 && env.NODE_ENV === "production") {
+  } else if (servers.length === 0 && production) {
     refuse(
       "No server is named, and the embedded one is never used when NODE_ENV=production. " +
         "Set MSDB_URL, or add a [[server]] to msdb.toml.",
@@ -142,6 +145,8 @@ export async function resolveConfig(options: FleetOptions): Promise<Config> {
     secrets: secrets as Config["secrets"],
     mode: settings.migrate.mode,
     whenAhead: settings.migrate.when_ahead,
+    drafts: settings.migrate.drafts,
+    production,
     concurrency: settings.migrate.concurrency,
     timeouts,
     ignoredByDrift: settings.drift.ignore,

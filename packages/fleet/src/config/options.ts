@@ -44,6 +44,8 @@ export interface MigrateSettings extends Timeouts {
   mode?: "start" | "first_use" | "never";
   /** What a start does about databases that are newer than this build. Default: `warn`. */
   whenAhead?: "warn" | "fail";
+  /** What happens to migrations that are not released, when `NODE_ENV=production`. Default: `warn`. */
+  drafts?: "warn" | "refuse";
   /**
    * How many databases are worked on at once, on all servers together.
    * Default: 4 for each server, and more while that is faster.

@@ -73,6 +73,7 @@ const server = z.strictObject({
 const migrate = z.strictObject({
   mode: z.enum(["start", "first_use", "never"]).default("start"),
   when_ahead: z.enum(["warn", "fail"]).default("warn"),
+  drafts: z.enum(["warn", "refuse"]).default("warn"),
   concurrency: count.optional(),
   connect_timeout: duration.optional(),
   runner_timeout: duration.optional(),

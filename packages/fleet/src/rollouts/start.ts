@@ -13,6 +13,7 @@ import {
   withLockSession,
 } from "@msdb/registry";
 import { assertConcurrency } from "../core/batch.ts";
+import { assertNoRefusedDraft } from "../core/drafts.ts";
 import type { Runtime } from "../core/runtime.ts";
 import { loadTarget, type MigrationTarget } from "../core/target.ts";
 import { HOLD_NOTICE_MS } from "../instances/migrate/hold-watch.ts";
@@ -99,6 +100,7 @@ async function asDriver(
   prepare: () => Promise<RolloutRow>,
 ): Promise<RolloutStatus> {
   assertConcurrency(options.concurrency ?? 1);
+  assertNoRefusedDraft(runtime, target);
   const application = target.application.name;
   const { id } = await withLockSession(runtime.db, async (session) => {
     if (!(await session.take(driverLock(application)))) {

@@ -3,6 +3,7 @@ import { versionStatusOf } from "@msdb/datastore";
 import { formatVersion } from "@msdb/migration";
 import type { Ref } from "@msdb/registry";
 import { groupRows, type InstanceGroup } from "@msdb/registry";
+import { assertNoRefusedDraft } from "../core/drafts.ts";
 import type { BatchOptions } from "../core/events.ts";
 import type { Runtime } from "../core/runtime.ts";
 import { loadTarget, type MigrationTarget } from "../core/target.ts";
@@ -35,6 +36,7 @@ export async function startApplication(
     runtime.applications.migrations(application),
   ]);
   const target = await loadTarget(runtime, application);
+  if (runtime.config.mode !== "never") assertNoRefusedDraft(runtime, target);
   const ahead = groups.filter(
     ({ history }) => versionStatusOf(history, target.migrations) === "ahead",
   );
@@ -44,13 +46,21 @@ export async function startApplication(
   if (due.length === 0) return started;
   if (runtime.config.mode !== "start") return { ...started, deferred: countOf(due) };
 
-  const instances = await withMigrationRun(runtime, { ...options, automatic: true }, (run) => {
-    run.emit({ type: "queued", count: countOf(due) });
-    // Another replica may move an instance to a group that is new since the count, as when it
-    // marks it `migrating`. So the pass leaves out the settled groups, and keeps all the rest.
-    const exceptKeys = groups.filter((group) => !due.includes(group)).map(({ key }) => key);
-    return run.batch.forEachRow({ ...filter, exceptKeys }, (row) => run.visitIfDue(row, target));
-  });
+  const instances = await withMigrationRun(
+    runtime,
+    { ...options, automatic: true },
+    async (run) => {
+      run.emit({ type: "queued", count: countOf(due) });
+      // Another replica may move an instance to a group that is new since the count, as when it
+      // marks it `migrating`. So the pass leaves out the settled groups, and keeps all the rest.
+      const exceptKeys = groups.filter((group) => !due.includes(group)).map(({ key }) => key);
+      const results = await run.batch.forEachRow({ ...filter, exceptKeys }, (row) =>
+        run.visitIfDue(row, target),
+      );
+      warnings.push(...run.draftWarnings.messages);
+      return results;
+    },
+  );
   if (ahead.length === 0) {
     const found = instances.filter(({ outcome }) => outcome === "ahead").length;
     warnings.push(...warnAhead(runtime, target, found));

@@ -80,6 +80,16 @@ export async function recordContexts(
   );
 }
 
+/** Makes the row say that the instance has no database yet. Its names and bindings stay. */
+export async function forgetDatabase(db: SqlClient, id: string): Promise<void> {
+  await db.query(
+    `UPDATE ms_appl_data.datastores
+     SET contexts_digest = NULL, history_digest = NULL, failure = NULL, failed_version = NULL
+     WHERE instance_id = $1`,
+    [id],
+  );
+}
+
 export async function addBindings(db: SqlClient, id: string, bindings: Bindings): Promise<void> {
   await db.query(
     "UPDATE ms_appl_data.datastores SET bindings = bindings || $2 WHERE instance_id = $1",

@@ -1,5 +1,6 @@
 import type { UpgradeResult } from "@msdb/datastore";
 import { groupRows, type RowFilter } from "@msdb/registry";
+import { assertNoRefusedDraft } from "../../core/drafts.ts";
 import type { BatchOptions } from "../../core/events.ts";
 import type { Runtime } from "../../core/runtime.ts";
 import { type InstanceSelection, resolveSelection } from "../../core/selection.ts";
@@ -39,6 +40,9 @@ export async function migrate(
   if (options.to !== undefined && filter.applications.length > 1) runtime.applications.selectOne();
   const targets: MigrationTarget[] = [];
   for (const name of filter.applications) targets.push(await loadTarget(runtime, name, options));
+  if (!options.dryRun && !options.rehearse) {
+    for (const target of targets) assertNoRefusedDraft(runtime, target);
+  }
 
   return withMigrationRun(runtime, { ...options, delegate }, async (run) => {
     const results: UpgradeResult[][] = [];

@@ -16,6 +16,7 @@ import { type InstanceRow, readCachedHistory } from "@msdb/registry";
 import type { Application } from "../../core/applications.ts";
 import { Batch, notStarted } from "../../core/batch.ts";
 import { pendingContexts } from "../../core/contexts.ts";
+import { DraftWarnings, draftRefusal } from "../../core/drafts.ts";
 import { type BatchOptions, type FleetEvent, notify } from "../../core/events.ts";
 import type { Runtime } from "../../core/runtime.ts";
 import type { MigrationTarget } from "../../core/target.ts";
@@ -24,6 +25,7 @@ import { createDatabase, updateContexts } from "../create-database.ts";
 import { decide, isHeld, resultOfDecision, unvisitedResult } from "./decide.ts";
 import { HoldWatch } from "./hold-watch.ts";
 import { Recorder } from "./recorder.ts";
+import { withWayOut } from "./way-out.ts";
 
 export interface RunOptions extends BatchOptions {
   dryRun?: boolean;
@@ -55,6 +57,7 @@ export async function withMigrationRun<Result>(
 export class MigrationRun {
   readonly batch: Batch;
   readonly signal: AbortSignal;
+  readonly draftWarnings: DraftWarnings;
   readonly #runtime: Runtime;
   readonly #options: RunOptions;
   readonly #call: CallOptions;
@@ -66,6 +69,7 @@ export class MigrationRun {
     this.batch = new Batch(runtime, options);
     const { call } = this.batch;
     this.signal = call.signal;
+    this.draftWarnings = new DraftWarnings(runtime);
     this.#runtime = runtime;
     this.#options = options;
     this.#call = { ...call, onProgress: (event) => this.#forward(event) };
@@ -77,6 +81,8 @@ export class MigrationRun {
   async visit(row: InstanceRow, target: MigrationTarget): Promise<UpgradeResult> {
     if (this.signal.aborted) return this.notStarted(row);
     this.emit({ type: "started", name: row.name });
+    const refusal = !this.#isTrial && draftRefusal(this.#runtime, target);
+    if (refusal) return this.finish(unvisitedResult(row, "failed", refusal));
     const { delegate } = this.#options;
     const { value, error } = await this.batch.visit(
       row,
@@ -86,6 +92,7 @@ export class MigrationRun {
           : this.#upgrade(row, target),
       ({ result }) => result.error !== null,
     );
+    if (value) this.draftWarnings.applied(target, value.result.applied);
     if (value && delegate) return this.finish(value.result);
     const result =
       value?.result ?? unvisitedResult(row, this.signal.aborted ? "skipped" : "failed", error);
@@ -95,7 +102,7 @@ export class MigrationRun {
       const recorded = interrupted ? { ...result, outcome: "skipped" as const } : result;
       this.#recorder.visited(row, recorded, value?.history, this.#options.automatic ?? false);
     }
-    return this.finish(result);
+    return this.finish(this.#isTrial ? result : withWayOut(result, target));
   }
 
   /** Visits a database unless the registry's cache says that there is nothing to do. */

@@ -5,9 +5,15 @@ import { Batch } from "../../core/batch.ts";
 import type { Runtime } from "../../core/runtime.ts";
 import { loadTarget, type MigrationTarget } from "../../core/target.ts";
 import { FleetError } from "../../errors.ts";
+import { failedRows } from "./way-out.ts";
 
 export interface RepairOptions {
   names: readonly string[];
+  /**
+   * With `markApplied`: takes only the instances on which that migration has failed, among `names`,
+   * or among all if `names` is empty. A later migration must exist, to do the skipped work.
+   */
+  failed?: boolean;
   /** Records this version as applied, without running it. */
   markApplied?: string;
   /** Replaces this version's checksum in the ledger with that of the present file. */
@@ -33,7 +39,10 @@ export async function repair(runtime: Runtime, options: RepairOptions): Promise<
   }
   const batch = new Batch(runtime, options);
   const jobs: Array<{ row: InstanceRow; target: MigrationTarget }> = [];
-  for (const row of await getRows(runtime.db, names)) {
+  const rows = options.failed
+    ? await failedRows(runtime, options)
+    : await getRows(runtime.db, names);
+  for (const row of rows) {
     jobs.push({
       row,
       target: await loadTarget(runtime, row.application, { to: markApplied ?? acceptChecksum }),

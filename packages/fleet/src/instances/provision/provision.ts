@@ -8,6 +8,7 @@ import {
   type InstanceRow,
   setInstanceStates,
 } from "@msdb/registry";
+import { assertNoRefusedDraft } from "../../core/drafts.ts";
 import type { BatchOptions, FleetCallOptions } from "../../core/events.ts";
 import type { Runtime } from "../../core/runtime.ts";
 import { resolveType } from "../../core/selection.ts";
@@ -47,6 +48,7 @@ export async function provisionAll(
     const key = JSON.stringify([application, request.to]);
     const target = targets.get(key) ?? (await loadTarget(runtime, application, request));
     targets.set(key, target);
+    assertNoRefusedDraft(runtime, target);
     await assertRequest(runtime, request);
     jobs.push({ request, target, server: request.server ?? onlyServer });
   }
@@ -142,7 +144,7 @@ async function mend(
 }
 
 /** Finds a missing or unfit binding while there is still nothing to clean up. */
-function assertBindable(
+export function assertBindable(
   runtime: Runtime,
   request: ProvisionRequest,
   target: MigrationTarget,

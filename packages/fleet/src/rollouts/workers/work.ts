@@ -15,6 +15,7 @@ import {
   withLockSession,
   withQueue,
 } from "@msdb/registry";
+import { assertNoRefusedDraft } from "../../core/drafts.ts";
 import { type FleetEvent, notify } from "../../core/events.ts";
 import { FIRST_LIMIT } from "../../core/growing-limit.ts";
 import type { Runtime } from "../../core/runtime.ts";
@@ -58,6 +59,7 @@ export async function work(runtime: Runtime, options: WorkOptions): Promise<Work
   }
   const targets: MigrationTarget[] = [];
   for (const name of runtime.applications.select()) targets.push(await loadTarget(runtime, name));
+  for (const target of targets) assertNoRefusedDraft(runtime, target);
   const { signal } = runtime.call(options.signal);
   const worker = { runtime, targets, concurrency, signal, onProgress, result: { jobs: 0 } };
 
