@@ -49,4 +49,7 @@ export function repeated(text: string, earlier: string[] = []): string[] {
   return [...earlier, text];
 }
 
-export const REASON_OPTION = ["--reason <text>", "why; the history of states keeps it"] as const;
+export const REASON_OPTION = [
+  "--reason <text>",
+  "the reason, which is kept in the history",
+] as const;

@@ -3,11 +3,13 @@ import { relative, resolve } from "node:path";
 import type { Fleet, FleetOptions, Logger, Project } from "@msdb/fleet";
 import { type Colors, colorsFor } from "./colors.ts";
 import { CliError } from "./errors.ts";
+import { withOpenablePaths } from "./openable-paths.ts";
 import type { Terminal } from "./terminal.ts";
 
 export interface GlobalOptions {
   C?: string;
   config?: string;
+  envFile?: string;
   json?: boolean;
   quiet?: boolean;
   verbose?: boolean;
@@ -24,6 +26,8 @@ export class Session {
   /** For text that goes to standard output. */
   readonly colors: Colors;
   #fleet: Promise<Fleet> | undefined;
+  #roots: string[] = [];
+  #envFileHint: string | undefined;
 
   constructor(terminal: Terminal, options: GlobalOptions) {
     this.terminal = terminal;
@@ -40,17 +44,34 @@ export class Session {
   }
 
   get fleetOptions(): FleetOptions {
-    return { cwd: this.cwd, config: this.options.config, env: this.terminal.env };
+    const { config, envFile } = this.options;
+    return { cwd: this.cwd, config, envFile, env: this.terminal.env };
+  }
+
+  /** Learns what the messages need to know of the project. The command reports a faulty config. */
+  async prepare({ source, destination }: { source?: string; destination?: string }): Promise<void> {
+    const { unreadEnvFileHint } = await import("@msdb/fleet");
+    const project = await this.project().catch(() => undefined);
+    if (!project) return;
+    const roots = [source ?? project.source, destination ?? project.destination];
+    this.#roots = roots.map((root) => resolve(this.cwd, root));
+    this.#envFileHint = await unreadEnvFileHint(this.fleetOptions);
+  }
+
+  /** The text, with the files in its errors and warnings named from the working folder. */
+  withPaths(text: string): string {
+    return withOpenablePaths(text, this.cwd, this.#roots);
   }
 
   /** A line for people, on standard error. `--quiet` drops it. */
   say(message: string): void {
-    if (!this.options.quiet) this.terminal.stderr.write(`${message}\n`);
+    if (!this.options.quiet) this.terminal.stderr.write(`${this.withPaths(message)}\n`);
   }
 
   sayEmbedded({ folder, port, started }: NonNullable<Fleet["embedded"]>): void {
     const where = `the embedded PostgreSQL in ${this.shown(folder)}/ (port ${port})`;
     this.say(started ? `Started ${where}. \`msdb dev stop\` ends it.` : `Using ${where}.`);
+    if (this.#envFileHint) this.say(`warning: ${this.#envFileHint}`);
   }
 
   /** A path as it is best shown: from the working folder. */

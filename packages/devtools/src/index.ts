@@ -1,6 +1,7 @@
 export { type BuildOptions, type BuildResult, buildMigrations } from "./build/build.ts";
 export type { LostRelease } from "./build/lost-releases.ts";
 export { type ReleaseOptions, type ReleaseResult, releaseMigrations } from "./build/release.ts";
+export { type CodegenOptions, type CodegenResult, generateTypes } from "./codegen/codegen.ts";
 export { resetDevInstance, watchDevInstance } from "./dev/dev.ts";
 export type { DevEvent, DevOptions, DevResult } from "./dev/options.ts";
 export { runDevPsql } from "./dev/psql.ts";

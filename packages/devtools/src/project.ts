@@ -3,7 +3,7 @@ import { type Project, readProject } from "@msdb/fleet";
 
 /** Where a project is. Each option takes the place of its setting in `msdb.toml`. */
 export interface ProjectOptions {
-  /** The project's folder. Default: the working directory. */
+  /** The project's folder, or a folder below it. Default: the working directory. */
   cwd?: string;
   /** The config file, or `false` for none. Default: `msdb.toml`, if it exists. */
   config?: string | false;

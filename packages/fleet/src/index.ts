@@ -11,6 +11,7 @@ export {
 } from "@msdb/registry";
 export { type ApplicationConfig, accessTo, type Config, resolveConfig } from "./config/config.ts";
 export type { ContextConfig } from "./config/contexts.ts";
+export { readEnvironment, unreadEnvFileHint } from "./config/environment.ts";
 export type {
   ApplicationOptions,
   FleetOptions,

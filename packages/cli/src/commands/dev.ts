@@ -13,6 +13,8 @@ interface Flags {
   name: string;
   bind?: Record<string, string>;
   seed?: string[];
+  codegen?: string;
+  codegenContext?: string;
 }
 
 export const addDev: AddCommand = (program, run) => {
@@ -21,12 +23,14 @@ export const addDev: AddCommand = (program, run) => {
     .description("rebuild, and recreate a development instance, on every save")
     .option(...APP_OPTION)
     .option("--name <name>", "the development instance", "dev")
-    .option("--bind <key=value>", "a binding of its own; repeatable", keyValue)
+    .option("--bind <key=value>", "a placeholder's value for this instance; repeatable", keyValue)
     .option("--seed <source>", "a source to run after the migrations; repeatable", repeated)
+    .option("--codegen <file>", "keep the TypeScript types in this file up to date")
+    .option("--codegen-context <name>", "the context that the types describe (default: appusr)")
     .action(run(watch));
   dev
     .command("reset")
-    .description("rebuild and recreate once")
+    .description("rebuild, and recreate the development instance once")
     .action(run((session) => reset(session, dev.opts())));
   dev
     .command("psql")
@@ -57,7 +61,9 @@ async function watch(session: Session, flags: Flags): Promise<Report> {
       session.say(colors.dim("unchanged: the database is as the sources build it."));
     } else if (event.type === "failed") {
       failure = event.error;
-      stderr.write(`${formatError(event.error, colors, session.options.verbose)}\n`);
+      stderr.write(
+        `${session.withPaths(formatError(event.error, colors, session.options.verbose))}\n`,
+      );
       session.say(colors.dim("The database is as it was. Save a source to try again."));
     } else {
       sayAside(session, event);
@@ -107,6 +113,10 @@ async function optionsOf(session: Session, flags: Flags): Promise<DevOptions> {
     name,
     bindings,
     seeds,
+    codegen:
+      flags.codegen === undefined
+        ? undefined
+        : { out: flags.codegen, context: flags.codegenContext },
     signal: session.signal,
     logger: await session.logger(),
   };

@@ -21,7 +21,11 @@ export const addDiff: AddCommand = (program, run) => {
     .description("write the migration for edits of released sources")
     .argument("[name]", "names the new source (default: change)")
     .option(...APP_OPTION)
-    .option("--rename <old=new>", "schema.table[.column]=new_name; repeatable", keyValue)
+    .option(
+      "--rename <old=new>",
+      "treat a change as a rename: schema.table[.column]=new_name; repeatable",
+      keyValue,
+    )
     .option("--allow-drop", "let the change drop tables and columns")
     .addOption(
       new Option("--check", "write nothing, and exit 3 if sources and migrations differ").conflicts(

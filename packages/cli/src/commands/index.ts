@@ -1,5 +1,7 @@
 import type { AddCommand } from "../command.ts";
 import { addBuild } from "./build.ts";
+import { addCodegen } from "./codegen.ts";
+import { addCompletion } from "./completion.ts";
 import { addDev } from "./dev.ts";
 import { addDiff } from "./diff.ts";
 import { addDocs } from "./docs.ts";
@@ -44,6 +46,8 @@ export const COMMANDS: readonly AddCommand[] = [
   addRepair,
   addSecret,
   addDocs,
+  addCodegen,
   addDev,
   addDoctor,
+  addCompletion,
 ];

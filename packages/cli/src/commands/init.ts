@@ -7,7 +7,7 @@ export const addInit: AddCommand = (program, run) => {
   program
     .command("init")
     .description("write a starter project")
-    .argument("[dir]", "its folder", ".")
+    .argument("[dir]", "the project's folder", ".")
     .option("--app <name>", "the application's name", "app")
     .action(run(init));
 };

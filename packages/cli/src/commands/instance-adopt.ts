@@ -29,18 +29,18 @@ export const addInstanceAdopt: AddCommand = (instance, run) => {
   instance
     .command("adopt")
     .description("make instances of existing databases; run it again to finish what is missing")
-    .argument("[name]", "any text; a * stands for what the * of --database matches", "*")
-    .requiredOption("--database <database>", "its name, or a pattern such as 'tenant_*'")
-    .option("--at <version>", "the version that it is at (default: read from its history table)")
+    .argument("[name]", "the instance's name; a * stands for what the * of --database matches", "*")
+    .requiredOption("--database <database>", "the database's name, or a pattern such as 'tenant_*'")
+    .option("--at <version>", "the database's version (default: read from its history table)")
     .option("--role <context=role>", "an existing role for a context; repeatable", keyValue)
     .option("--new-owner", "give the database and its objects to a new owner role")
-    .option("--yes", "adopt it even if it differs from that version")
+    .option("--yes", "adopt a database even if it differs from its version")
     .option("--dry-run", "check everything, and adopt nothing")
     .option(...APP_OPTION)
     .option("--owner <owner>", 'the customer, created if new (default: "default")')
     .option("--type <type>", 'the instance type (default: "default")')
     .option("--server <server>", "the server (default: the one that has the database)")
-    .option("--bind <key=value>", "a binding of its own; repeatable", keyValue)
+    .option("--bind <key=value>", "a placeholder's value for this instance; repeatable", keyValue)
     .option(...CONCURRENCY_OPTION)
     .action(run(adopt));
 };

@@ -2,6 +2,7 @@ import { type AddCommand, APP_OPTION, REASON_OPTION, type Report } from "../comm
 import { CliError } from "../errors.ts";
 import { printable, shellWord } from "../output/text.ts";
 import type { Session } from "../session.ts";
+import { forEachName } from "./several.ts";
 
 interface Flags {
   app?: string;
@@ -11,9 +12,9 @@ interface Flags {
 }
 
 const TRANSITIONS = {
-  suspend: "switch an instance's logins off, and end their sessions",
+  suspend: "switch off the logins of instances, and end their sessions",
   resume: "undo a suspension or a retirement",
-  retire: "suspend an instance and allow it to be purged",
+  retire: "suspend instances, and allow them to be purged",
 } as const;
 
 export const addInstanceLifecycle: AddCommand = (instance, run) => {
@@ -33,11 +34,11 @@ export const addInstanceLifecycle: AddCommand = (instance, run) => {
       return { json: changed, text: () => line };
     };
     instance
-      .command(`${transition} <name>`)
+      .command(`${transition} <name...>`)
       .description(TRANSITIONS[transition])
       .option(...APP_OPTION)
       .option(...REASON_OPTION)
-      .action(run(change));
+      .action(run(forEachInstance(change)));
   }
   instance
     .command("rotate <name>")
@@ -45,10 +46,10 @@ export const addInstanceLifecycle: AddCommand = (instance, run) => {
     .option(...APP_OPTION)
     .action(run(rotate));
   instance
-    .command("purge <name>")
-    .description("drop a retired instance's database and roles, for good")
+    .command("purge <name...>")
+    .description("drop the databases and roles of retired instances, for good")
     .option(...APP_OPTION)
-    .option("--yes", "confirm it")
+    .option("--yes", "confirm that this cannot be undone")
     .option("--forget", "remove only the record of an instance that is gone from its server")
     .action(run(purge));
 };
@@ -59,13 +60,30 @@ async function rotate(session: Session, name: string, { app }: Flags): Promise<R
   return { json: rotated, text: () => `${printable(name)} has new passwords.` };
 }
 
-async function purge(session: Session, name: string, { app, yes, forget }: Flags): Promise<Report> {
-  if (!yes) {
+async function purge(session: Session, names: string[], flags: Flags): Promise<Report> {
+  if (!flags.yes) {
+    const quoted = names.map((name) => `"${printable(name)}"`).join(", ");
     throw new CliError(
       "usage",
-      `Purging deletes all data of "${printable(name)}" for good. Add --yes to do so.`,
+      `Purging deletes all data of ${quoted} for good. Add --yes to do so.`,
     );
   }
+  return forEachInstance(purgeOne)(session, names, flags);
+}
+
+async function purgeOne(session: Session, name: string, { app, forget }: Flags): Promise<Report> {
   await (await session.fleetOf(name, app)).purgeInstance(name, { forget, signal: session.signal });
   return { json: { name, purged: true }, text: () => `${printable(name)} is purged.` };
+}
+
+function forEachInstance(
+  act: (session: Session, name: string, flags: Flags) => Promise<Report>,
+): (session: Session, names: string[], flags: Flags) => Promise<Report> {
+  return (session, names, flags) => {
+    const assertKnown = async (): Promise<unknown> =>
+      (await session.existingFleet()).listInstances({ names, application: flags.app });
+    return forEachName(session, { names, key: "instances", assertKnown }, (name) =>
+      act(session, name, flags),
+    );
+  };
 }

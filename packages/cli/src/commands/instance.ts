@@ -37,17 +37,20 @@ const STATES: InstanceState[] = [
 ];
 
 export const addInstance: AddCommand = (program, run) => {
-  const instance = program.command("instance").alias("tenant").description("tenants' databases");
+  const instance = program
+    .command("instance")
+    .alias("tenant")
+    .description("create and manage instances, which are the tenants' databases");
   instance
     .command("create")
     .description("register, create and migrate instances; run it again to finish what is missing")
-    .argument("<name...>", "any text")
+    .argument("<name...>", "the instances' names, which can be any text")
     .option(...APP_OPTION)
     .option("--owner <owner>", 'the customer, created if new (default: "default")')
     .option("--type <type>", 'the instance type (default: "default")')
-    .option("--server <server>", "the server (default: the fitting one with the most room)")
-    .option("--parent <instance>", "the instance that this one belongs to")
-    .option("--bind <key=value>", "a binding of its own; repeatable", keyValue)
+    .option("--server <server>", "the server (default: the eligible server with the most room)")
+    .option("--parent <instance>", "the parent instance, which this instance belongs to")
+    .option("--bind <key=value>", "a placeholder's value for this instance; repeatable", keyValue)
     .option("--to <version>", "stop at this version")
     .option(...CONCURRENCY_OPTION)
     .action(run(create));
@@ -63,7 +66,7 @@ export const addInstance: AddCommand = (program, run) => {
     .command("url <name>")
     .description("print a connection URL, with its password")
     .option(...APP_OPTION)
-    .option("--context <context>", "the login", "appusr")
+    .option("--context <context>", "the context to log in as", "appusr")
     .action(run(url));
   instance
     .command("bind <name>")

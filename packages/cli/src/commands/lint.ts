@@ -16,7 +16,7 @@ interface Flags extends BuildFlags {
 export const addLint: AddCommand = (program, run) => {
   withBuildFlags(program.command("lint").description("check the drafts for risky statements"))
     .addOption(
-      new Option("--format <format>", "the output")
+      new Option("--format <format>", "the output format")
         .choices(["text", "json", "github"])
         .default("text"),
     )
@@ -31,6 +31,7 @@ async function lint(session: Session, flags: Flags): Promise<Report> {
   const result = await lintMigrations({
     ...buildOptions(session, flags),
     env: session.terminal.env,
+    envFile: session.options.envFile,
     since: flags.since,
     replay: flags.replay,
     bindings: flags.bind,

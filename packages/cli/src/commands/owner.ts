@@ -5,6 +5,7 @@ import { heading, table } from "../output/table.ts";
 import { paragraphs, plural, printable } from "../output/text.ts";
 import type { Session } from "../session.ts";
 import { allPages } from "./pages.ts";
+import { forEachName } from "./several.ts";
 
 interface Flags {
   displayName?: string;
@@ -15,7 +16,9 @@ interface Flags {
 const DISPLAY_NAME_OPTION = ["--display-name <text>", "the name that people see"] as const;
 
 export const addOwner: AddCommand = (program, run) => {
-  const owner = program.command("owner").description("the customers that instances belong to");
+  const owner = program
+    .command("owner")
+    .description("manage owners, which are the customers that instances belong to");
   owner
     .command("create <name>")
     .description("add an owner")
@@ -43,15 +46,15 @@ export const addOwner: AddCommand = (program, run) => {
       };
     };
     owner
-      .command(`${transition} <name>`)
+      .command(`${transition} <name...>`)
       .description(`${transition} an owner with its instances`)
       .option(...REASON_OPTION)
-      .action(run(change));
+      .action(run(forEachOwner(change)));
   }
   owner
-    .command("purge <name>")
+    .command("purge <name...>")
     .description("delete a retired owner that has no instances left")
-    .option("--yes", "confirm it")
+    .option("--yes", "confirm that this cannot be undone")
     .action(run(purge));
 };
 
@@ -96,12 +99,32 @@ async function show(session: Session, name: string): Promise<Report> {
   };
 }
 
-async function purge(session: Session, name: string, { yes }: Flags): Promise<Report> {
-  if (!yes)
+async function purge(session: Session, names: string[], flags: Flags): Promise<Report> {
+  if (!flags.yes) {
+    const quoted = names.map((name) => `"${printable(name)}"`).join(", ");
     throw new CliError(
       "usage",
-      `Purging deletes the owner "${printable(name)}" for good. Add --yes to do so.`,
+      `Purging deletes the owner ${quoted} for good. Add --yes to do so.`,
     );
+  }
+  return forEachOwner(purgeOne)(session, names, flags);
+}
+
+async function purgeOne(session: Session, name: string): Promise<Report> {
   await (await session.existingFleet()).registry.purgeOwner({ name });
   return { json: { name, purged: true }, text: () => `${printable(name)} is purged.` };
+}
+
+function forEachOwner(
+  act: (session: Session, name: string, flags: Flags) => Promise<Report>,
+): (session: Session, names: string[], flags: Flags) => Promise<Report> {
+  return (session, names, flags) => {
+    const assertKnown = async (): Promise<void> => {
+      const { registry } = await session.existingFleet();
+      for (const name of names) await registry.getOwnerByName(name);
+    };
+    return forEachName(session, { names, key: "owners", assertKnown }, (name) =>
+      act(session, name, flags),
+    );
+  };
 }

@@ -25,11 +25,15 @@ interface Flags extends SelectionFlags {
 
 export const addQuery: AddCommand = (program, run) => {
   withSelectionFlags(program.command("query").description("run one statement in every instance"))
-    .argument("<sql>", "one statement")
+    .argument("<sql>", "one SQL statement")
     .option("--instance <name>", "only this instance; repeatable", repeated)
     .option("--write", "let the statement change data (default: read-only)")
     .option("--context <context>", "the login to run it as (default: owner)")
-    .addOption(new Option("--format <format>", "(default: table)").choices(Object.keys(FORMATS)))
+    .addOption(
+      new Option("--format <format>", "the output format (default: table)").choices(
+        Object.keys(FORMATS),
+      ),
+    )
     .option(...CONCURRENCY_OPTION)
     .action(run(query));
 };

@@ -13,12 +13,12 @@ interface Flags {
 export const addRepair: AddCommand = (program, run) => {
   program
     .command("repair")
-    .description("correct the ledgers of named instances, on the record")
+    .description("correct the ledgers of the named instances, and record why")
     .argument("[name...]", "the instances")
     .option("--mark-applied <version>", "record this migration as applied, without running it")
     .option("--failed", "with --mark-applied: the instances on which that migration failed")
     .option("--accept-checksum <version>", "accept this migration's changed file")
-    .option("--reason <text>", "why; the ledger keeps it")
+    .option("--reason <text>", "the reason, which is kept in the ledger")
     .action(run(repair));
 };
 

@@ -41,7 +41,7 @@ export const addRollout: AddCommand = (program, run) => {
 
   command("plan", "show who would be in which stage")
     .argument(...FILE)
-    .option("--mermaid", "as a Mermaid flowchart")
+    .option("--mermaid", "print it as a Mermaid flowchart")
     .action(run(plan));
   driving("start", "open a rollout, and take it as far as it goes")
     .argument(...FILE)
@@ -52,7 +52,7 @@ export const addRollout: AddCommand = (program, run) => {
     .action(run(status));
   command("approve", "give the approval that a stage waits for")
     .argument(...NAME)
-    .option("--stage <stage>", "which stage, when several wait")
+    .option("--stage <stage>", "the stage to approve, when several wait")
     .option("--by <person>", "who approves (default: this user and host)")
     .action(run(approve));
   driving("resume", "go on with a rollout, and try its failed instances again")
@@ -62,10 +62,10 @@ export const addRollout: AddCommand = (program, run) => {
     .action(run(resume));
   command("abort", "end a rollout where it stands; nothing is undone")
     .argument(...NAME)
-    .option("--reason <text>", "why; the rollout's record keeps it")
+    .option("--reason <text>", "the reason, which is kept with the rollout")
     .action(run(abort));
   command("list", "list the rollouts, the open ones first")
-    .option("--limit <n>", "how many (default: 50)", wholeNumber(1))
+    .option("--limit <n>", "the most entries to list (default: 50)", wholeNumber(1))
     .action(run(list));
 };
 

@@ -43,7 +43,10 @@ const KEEP_OPTION = [
   repeated,
 ] as const;
 
-const DESCRIPTION_OPTION = ["--description <text>", "what it is, for its comment"] as const;
+const DESCRIPTION_OPTION = [
+  "--description <text>",
+  "a description, which becomes its SQL comment",
+] as const;
 
 const COMPONENT_OPTION = [
   "--component <name>",
@@ -67,7 +70,7 @@ export const addScaffold: AddCommand = (program, run) => {
       .description(description)
       .option(...APP_OPTION);
 
-  command("table <name> [column...]", "a table with its API view and getters")
+  command("table <name> [column...]", "write a table with its API view and getters")
     .option(...DESCRIPTION_OPTION)
     .option(...COMPONENT_OPTION)
     .option("--with-source", "record where each row came from, in source_id and source_name")
@@ -80,7 +83,7 @@ export const addScaffold: AddCommand = (program, run) => {
       ),
     );
 
-  command("column <table> <column...>", "further columns for a scaffolded table")
+  command("column <table> <column...>", "add columns to a scaffolded table")
     .option(...KEEP_OPTION)
     .option(...BIND_OPTION)
     .addHelpText("after", COLUMNS_HELP)
@@ -92,7 +95,10 @@ export const addScaffold: AddCommand = (program, run) => {
       ),
     );
 
-  command("resource <file...>", "tables from TOML declarations, or the changes to a declaration")
+  command(
+    "resource <file...>",
+    "write tables from TOML declarations, or the changes to a declaration",
+  )
     .option(...COMPONENT_OPTION)
     .option(...KEEP_OPTION)
     .option(...BIND_OPTION)
@@ -104,7 +110,7 @@ export const addScaffold: AddCommand = (program, run) => {
       ),
     );
 
-  command("upgrade [table...]", "today's generated SQL for earlier scaffolds (default: all tables)")
+  command("upgrade [table...]", "regenerate the SQL of earlier scaffolds (default: all tables)")
     .option("--component <name>", "all tables of this component of the project")
     .option(...KEEP_OPTION)
     .option(...BIND_OPTION)
@@ -114,7 +120,7 @@ export const addScaffold: AddCommand = (program, run) => {
       ),
     );
 
-  command("enum <name> <label...>", "an enum with these items")
+  command("enum <name> <label...>", "write an enum with these items")
     .option(...DESCRIPTION_OPTION)
     .option(...COMPONENT_OPTION)
     .option("--default <label>", "mark this item as the default")
@@ -127,7 +133,7 @@ export const addScaffold: AddCommand = (program, run) => {
       ),
     );
 
-  command("enum-item <enum> <label...>", "further items for a scaffolded enum")
+  command("enum-item <enum> <label...>", "add items to a scaffolded enum")
     .option(...BIND_OPTION)
     .action(
       run((session, name: string, labels: string[], flags: EditFlags) =>
@@ -137,21 +143,24 @@ export const addScaffold: AddCommand = (program, run) => {
       ),
     );
 
-  command("component <name>", "an empty component")
-    .option("--requires <component>", "one that it needs; may be repeated", repeated)
+  command("component <name>", "write an empty component")
+    .option("--requires <component>", "a component that it needs; repeatable", repeated)
     .action(
       run((session, name: string, flags: Flags) =>
         scaffold(session, flags, (tools, options) => tools.scaffoldComponent({ ...options, name })),
       ),
     );
 
-  command("migration [name]", "the plan of the next version, and an empty source if it is named")
+  command(
+    "migration [name]",
+    "add the plan of the next version, with an empty source if you give a name",
+  )
     .addOption(
       new Option("--bump <number>", "which number goes up")
         .choices(["release", "version", "update"])
         .default("version"),
     )
-    .option("--no-transaction", "for CREATE INDEX CONCURRENTLY and the like")
+    .option("--no-transaction", "run it outside a transaction, as CREATE INDEX CONCURRENTLY needs")
     .action(
       run((session, name: string | undefined, flags: Flags) =>
         scaffold(session, flags, (tools, options) => tools.scaffoldMigration({ ...options, name })),

@@ -6,7 +6,7 @@ import type { Session } from "../session.ts";
 export const addSecret: AddCommand = (program, run) => {
   program
     .command("secret")
-    .description("the secret that passwords are derived from")
+    .description("replace the secret that passwords are derived from")
     .command("rotate")
     .description("move every instance from MSDB_PREVIOUS_SECRET to MSDB_SECRET")
     .option(...CONCURRENCY_OPTION)

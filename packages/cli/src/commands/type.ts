@@ -19,7 +19,7 @@ interface Flags {
 export const addType: AddCommand = (program, run) => {
   const type = program
     .command("type")
-    .description("instance types: which servers, and which pool sizes");
+    .description("manage instance types, which choose servers and pool sizes");
   withFields(type.command("create <name>").description("add an instance type")).action(run(create));
   type.command("list").description("list the instance types").action(run(list));
   type.command("show <name>").description("show a type, with its pool sizes").action(run(show));
@@ -35,9 +35,9 @@ export const addType: AddCommand = (program, run) => {
 function withFields(command: Command): Command {
   return command
     .option("--display-name <text>", "the name that people see")
-    .option("--description <text>", "what it is for")
+    .option("--description <text>", "a description of the type")
     .option("--pool <name>", "a server pool that may hold its instances; repeatable", repeated)
-    .option("--default", "give it to instances that name no type")
+    .option("--default", "use this type for instances that name no type")
     .option(
       "--pool-size <context=n>",
       "the connections of one context's pool; repeatable",

@@ -55,8 +55,8 @@ export async function watchDevInstance(options: DevOptions = {}): Promise<void> 
 
 async function watchedBy(options: DevOptions): Promise<Watched> {
   const { cwd = ".", config, seeds = [] } = options;
-  const { source, destination } = await readProject(options);
-  const configs = config === false ? [] : [resolve(cwd, config ?? "msdb.toml")];
+  const { root, configFile, source, destination } = await readProject(options);
+  const configs = config === false ? [] : [configFile ?? resolve(root, "msdb.toml")];
   // A seed that is missing may yet appear in either of its two places.
   const places = [...findSeeds(seeds, source, cwd), ...seeds.map((seed) => resolve(cwd, seed))];
   return {

@@ -13,6 +13,8 @@ export interface DevOptions extends FleetOptions {
   bindings?: Bindings;
   /** Sources that run after the migrations, from the source root or the working folder. */
   seeds?: readonly string[];
+  /** Keeps a file of types up to date, as `generateTypes` writes it. `out` starts at `cwd`. */
+  codegen?: { out: string; context?: string };
   /** Ends the call. A database that is being replaced is put back. */
   signal?: AbortSignal;
   onEvent?: (event: DevEvent) => void;

@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { formatVersion, loadMigrations } from "@msdb/migration";
+import { selectContext, writeTypes } from "../codegen/types-file.ts";
 import { type DevelopmentBuild, DevelopmentInstance } from "../development/instance.ts";
 import { buildOrPreview } from "./build-or-preview.ts";
 import { compileSeeds, findSeeds } from "./compile-seeds.ts";
@@ -20,8 +21,12 @@ export class Rounds {
   /** Gives no result when the database already is what the sources build. */
   async run({ prepare = false } = {}): Promise<DevResult | undefined> {
     const since = performance.now();
-    const { name = DEFAULT_NAME, signal } = this.#options;
+    const { name = DEFAULT_NAME, signal, codegen, cwd = "." } = this.#options;
     const instance = await this.open();
+    const types = codegen && {
+      out: resolve(cwd, codegen.out),
+      context: selectContext(instance.config.project, instance.application, codegen.context),
+    };
     const build = await this.#build(instance);
     const before = this.#good;
     if (before && checksumsOf(before) === checksumsOf(build)) {
@@ -33,8 +38,20 @@ export class Rounds {
       const durationMs = Math.round(performance.now() - since);
       result = { name, application: instance.application, ...recreation, durationMs };
       this.#good = build;
-      this.emit({ type: "ready", result });
+      // With types, the round is ready only once the file is written.
+      if (!types) this.emit({ type: "ready", result });
     });
+    if (types && result && instance.datastore) {
+      this.#good = undefined;
+      const { renderTypes } = await import("../codegen/render-types.ts");
+      const call = { ...instance.config.timeouts, signal };
+      await writeTypes(
+        types.out,
+        (await renderTypes(instance.datastore, types.context, call)).text,
+      );
+      this.#good = build;
+      this.emit({ type: "ready", result });
+    }
     if (prepare && !signal?.aborted) instance.prepareTemplate(build, before);
     return result;
   }

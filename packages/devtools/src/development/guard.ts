@@ -1,4 +1,4 @@
-import { FleetError, type FleetOptions, openRuntime } from "@msdb/fleet";
+import { FleetError, type FleetOptions, openRuntime, readEnvironment } from "@msdb/fleet";
 import type { Bindings } from "@msdb/migration";
 import { findRow, type InstanceRow } from "@msdb/registry";
 import { DevelopmentError } from "./errors.ts";
@@ -12,8 +12,8 @@ export interface DevelopmentRequest {
   bindings?: Bindings;
 }
 
-export function assertNotProduction({ env = process.env }: FleetOptions): void {
-  if (env.NODE_ENV !== "production") return;
+export async function assertNotProduction(options: FleetOptions): Promise<void> {
+  if ((await readEnvironment(options)).NODE_ENV !== "production") return;
   throw new DevelopmentError(
     "production",
     "`msdb dev` drops and recreates a database, so it does not run when NODE_ENV=production. " +
@@ -37,7 +37,7 @@ export async function developmentUrl(
   { name, application }: DevelopmentRequest,
   context: string,
 ): Promise<string> {
-  assertNotProduction(options);
+  await assertNotProduction(options);
   const runtime = await openRuntime(options);
   try {
     const row = await findRow(runtime.db, { name });

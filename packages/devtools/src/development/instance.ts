@@ -55,7 +55,7 @@ export class DevelopmentInstance {
     options: FleetOptions,
     request: DevelopmentRequest,
   ): Promise<DevelopmentInstance> {
-    assertNotProduction(options);
+    await assertNotProduction(options);
     const runtime = await openRuntime(options);
     try {
       await assertRequest(runtime, request);
@@ -72,6 +72,11 @@ export class DevelopmentInstance {
     this.#runtime = runtime;
     this.#request = request;
     this.#templates = new Templates(runtime.config.registry);
+  }
+
+  /** The database of the last `recreate` that succeeded. */
+  get datastore(): Datastore | undefined {
+    return this.#datastore;
   }
 
   /** Whether the options and the config file now say something else than when it was opened. */

@@ -4,7 +4,15 @@ import type { Bindings } from "@msdb/migration";
 export interface DiffOptions
   extends Pick<
     FleetOptions,
-    "cwd" | "config" | "env" | "url" | "source" | "destination" | "servers" | "applications"
+    | "cwd"
+    | "config"
+    | "env"
+    | "envFile"
+    | "url"
+    | "source"
+    | "destination"
+    | "servers"
+    | "applications"
   > {
   /** May be left out when the project has only one. */
   application?: string;

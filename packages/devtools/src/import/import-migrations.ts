@@ -77,7 +77,7 @@ async function chooseProject(
   // Sqitch keeps its plan in the root of a repository, where any project stands inside its folder.
   const overlaps = (path: string): boolean =>
     !contains(old, project.root) && (contains(old, path) || contains(path, old));
-  const isNew = options.config === undefined && !existsSync(join(project.root, "msdb.toml"));
+  const isNew = options.config === undefined && project.configFile === undefined;
   if (isNew && project.applications.length === 0) {
     const [source, destination] = [project.source, project.destination].map((path) => {
       const name = relative(project.root, path).replaceAll("\\", "/");

@@ -8,7 +8,7 @@ import { replayWatched } from "./replay.ts";
 
 export interface LintOptions
   extends TypeOptions,
-    Pick<FleetOptions, "env" | "url" | "servers" | "applications"> {
+    Pick<FleetOptions, "env" | "envFile" | "url" | "servers" | "applications"> {
   /** Turns rules on or off by name, over `[lint]` in the config. The others keep their defaults. */
   rules?: Readonly<Record<string, boolean>>;
   /** A git ref. The migrations that were released after it are checked too. */

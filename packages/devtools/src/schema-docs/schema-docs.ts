@@ -26,7 +26,15 @@ import { writeSite } from "./write-site.ts";
 export interface SchemaDocsOptions
   extends Pick<
     FleetOptions,
-    "cwd" | "config" | "env" | "url" | "source" | "destination" | "servers" | "applications"
+    | "cwd"
+    | "config"
+    | "env"
+    | "envFile"
+    | "url"
+    | "source"
+    | "destination"
+    | "servers"
+    | "applications"
   > {
   /** May be left out when the project has only one. */
   application?: string;
@@ -97,8 +105,8 @@ export async function writeSchemaDocs(options: SchemaDocsOptions = {}): Promise<
   return { application: name, version, out, index: files[0] as string, files, removed };
 }
 
-/** From the sources where there are any, so that the pages never lag behind a forgotten build. */
-async function migrationsOf(
+/** From the sources where there are any, so that the result never lags behind a forgotten build. */
+export async function migrationsOf(
   { source, destination }: Project,
   type: string,
   to: string | undefined,
@@ -108,7 +116,7 @@ async function migrationsOf(
     : await loadMigrations(destination, type);
   const newest = all.at(-1);
   if (!newest) {
-    const message = `"${type}" has no migrations to document. Add a build plan to buildplans.${type}.toml.`;
+    const message = `"${type}" has no migrations. Add a build plan to buildplans.${type}.toml.`;
     throw new SchemaDocsError("no_migrations", message, { context: { application: type } });
   }
   const target = to === undefined ? newest.version : resolveTarget(all, to);

@@ -2,7 +2,7 @@ import type { FleetOptions } from "@msdb/fleet";
 import type { Bindings } from "@msdb/migration";
 
 export interface TestDatabaseOptions
-  extends Pick<FleetOptions, "cwd" | "config" | "env" | "source" | "destination"> {
+  extends Pick<FleetOptions, "cwd" | "config" | "env" | "envFile" | "source" | "destination"> {
   /**
    * An admin URL. Default: `MSDB_TEST_URL`, or else the embedded server. `MSDB_URL` and the config's
    * servers are never used.

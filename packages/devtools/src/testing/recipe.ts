@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { compileMigrations, compileSources, listTypes } from "@msdb/builder";
 import type { DatastoreOptions } from "@msdb/datastore";
-import { FleetError, type Project, readProject, resolveConfig } from "@msdb/fleet";
+import { FleetError, type Project, readEnvironment, readProject, resolveConfig } from "@msdb/fleet";
 import { loadMigrations, type Migration, migrationsUpTo } from "@msdb/migration";
 import { compileSeeds, findSeeds } from "../dev/compile-seeds.ts";
 import type { Contents } from "../development/seeds.ts";
@@ -31,7 +31,10 @@ export async function readRecipe(options: TestDatabaseOptions): Promise<Recipe> 
   const files = findSeeds(options.seeds ?? [], project.source, cwd);
   const seeds = await compileSeeds({ source: project.source, type, files }, migrations);
 
-  const { MSDB_URL, MSDB_SECRET, MSDB_TEST_URL, ...env } = options.env ?? process.env;
+  const { MSDB_URL, MSDB_SECRET, MSDB_TEST_URL, ...env } = await readEnvironment({
+    ...options,
+    url: options.url ?? (options.env ?? process.env).MSDB_TEST_URL,
+  });
   const url = options.url ?? (MSDB_TEST_URL || undefined);
   if (url === "" || (url === undefined && env.NODE_ENV === "production")) {
     const problem =
@@ -46,6 +49,7 @@ export async function readRecipe(options: TestDatabaseOptions): Promise<Recipe> 
   const { servers, secrets, applications } = await resolveConfig({
     ...paths,
     env,
+    envFile: false,
     url,
     servers: [],
     // Workers share a template only if they share a secret. Passwords also have a random code.

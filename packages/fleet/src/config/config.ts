@@ -4,6 +4,7 @@ import { adminConfig, DEFAULT_TIMEOUTS, type Timeouts, withPasswordSource } from
 import type { ServerAccess } from "@msdb/registry";
 import { FleetError } from "../errors.ts";
 import { type ContextConfig, contextsOf } from "./contexts.ts";
+import { readEnvironment } from "./environment.ts";
 import type { FleetOptions, MigrateSettings, ServerOptions } from "./options.ts";
 import { passwordFromCommand } from "./password-command.ts";
 import { type Project, readSettings } from "./project.ts";
@@ -49,8 +50,9 @@ const DEFAULT_SERVER = { name: "default", pools: [], maxConnections: 32 };
 
 /** Starts the embedded server when no other is named. */
 export async function resolveConfig(options: FleetOptions): Promise<Config> {
-  const { project, settings, mistake } = await readSettings(options);
-  const env = options.env ?? process.env;
+  const known = await readSettings(options);
+  const { project, settings, mistake } = known;
+  const env = await readEnvironment(options, known);
   const production = env.NODE_ENV === "production";
   const problems: MsdbError[] = [];
   const refuse = (message: string): number =>
@@ -115,6 +117,7 @@ export async function resolveConfig(options: FleetOptions): Promise<Config> {
 
   let embedded: Config["embedded"];
   if (servers.length === 0) {
+    if (options.config !== false) assertProject(project);
     const folder = embeddedFolder(project);
     const { startEmbeddedServer } = await import("@msdb/embedded");
     const server = await startEmbeddedServer({ folder });
@@ -157,6 +160,16 @@ export async function resolveConfig(options: FleetOptions): Promise<Config> {
 export function accessTo(server: ServerConfig): ServerAccess {
   const { url: adminUrl, passwordMode, sessionPooling } = server;
   return { adminUrl, passwordMode, sessionPooling };
+}
+
+/** A command in the wrong folder must not leave a running server and its data there. */
+function assertProject({ root, configFile, applications }: Project): void {
+  if (configFile !== undefined || applications.length > 0) return;
+  throw new FleetError(
+    "unknown_application",
+    `There is no project in ${root} or above it: no msdb.toml, no database/buildplans.<type>.toml ` +
+      "and no migrations. Run msdb in the project's folder, or start one with `msdb init`.",
+  );
 }
 
 function resolveServer(settings: Settings, index: number, expand: Expand): ServerConfig {

@@ -61,12 +61,17 @@ export type Logger = Record<
 
 /** Each option takes the place of its setting in `msdb.toml` or the environment. */
 export interface FleetOptions {
-  /** The project's folder. Default: the working directory. */
+  /** The project's folder, or a folder below it. Default: the working directory. */
   cwd?: string;
   /** The config file, or `false` for none. Default: `msdb.toml`, if it exists. */
   config?: string | false;
   /** Default: `process.env`. */
   env?: Readonly<Record<string, string | undefined>>;
+  /**
+   * A file of variables, from `cwd`, or `false` for none. A variable that `env` has keeps its value.
+   * Default: `env_file` of the config.
+   */
+  envFile?: string | false;
   /** The admin URL of the one server. Default: `MSDB_URL`. */
   url?: string;
   /** Gives the admin's password for each login to the server in `url` or `MSDB_URL`. */

@@ -1,23 +1,18 @@
-import { existsSync } from "node:fs";
-import { readdir } from "node:fs/promises";
-import { dirname, join, relative, resolve } from "node:path";
+import { relative, resolve } from "node:path";
 import { type ErrorContext, type ErrorPath, type MsdbError, toError } from "@msdb/errors";
-import {
-  describeIssues,
-  parseMigrationFileName,
-  parseToml,
-  readText,
-  type TomlFile,
-} from "@msdb/migration";
+import { describeIssues, parseToml, readText, type TomlFile } from "@msdb/migration";
 import { FleetError } from "../errors.ts";
 import { type ContextConfig, contextsOf } from "./contexts.ts";
+import { findProject, typesIn } from "./find-project.ts";
 import type { FleetOptions } from "./options.ts";
 import { KNOWN_KEYS, type Settings, settingsSchema } from "./schema.ts";
 
 /** What can be known of a project with no environment and no server, which is all a build needs. */
 export interface Project {
-  /** The folder that relative paths start from: the config file's, or else the working one. */
+  /** The folder that relative paths start from: the working folder, or the project above it. */
   root: string;
+  /** The absolute path of the config file, if the project has one. */
+  configFile?: string;
   source: string;
   destination: string;
   applications: string[];
@@ -43,10 +38,9 @@ export async function readProject(options: FleetOptions = {}): Promise<Project> 
 /** Reads `msdb.toml`, lays the options over it, and reports all mistakes together. */
 export async function readSettings(options: FleetOptions): Promise<ProjectSettings> {
   const cwd = resolve(options.cwd ?? ".");
-  const path = resolve(cwd, options.config || "msdb.toml");
-  const wanted = options.config !== false && (options.config !== undefined || existsSync(path));
-  const name = relative(cwd, path);
-  const file = wanted ? parseConfig(await readText(path, name), name) : undefined;
+  const { root, configFile } = await findProject(options);
+  const name = relative(cwd, configFile ?? cwd);
+  const file = configFile ? parseConfig(await readText(configFile, name), name) : undefined;
 
   const overrides = asSettings(options);
   const mistake = (at: ErrorPath, message: string): MsdbError =>
@@ -58,16 +52,15 @@ export async function readSettings(options: FleetOptions): Promise<ProjectSettin
   }
 
   const settings = parsed.data;
-  const root = file ? dirname(path) : cwd;
   const source = resolve(root, settings.source);
   const destination = resolve(root, settings.destination);
-  const found = [await plannedTypes(source), await builtTypes(destination)];
-  const applications = [...new Set([Object.keys(settings.application), found].flat(2))].sort();
+  const found = await typesIn(source, destination);
+  const applications = [...new Set([Object.keys(settings.application), found].flat())].sort();
   const contexts = Object.fromEntries(
     applications.map((name) => [name, contextsOf(settings, name)]),
   );
   return {
-    project: { root, source, destination, applications, contexts, lint: settings.lint },
+    project: { root, configFile, source, destination, applications, contexts, lint: settings.lint },
     settings,
     mistake,
   };
@@ -134,21 +127,4 @@ function renameKeys(options: object): Table {
 
 function mapValues<Value>(record: Record<string, Value>, map: (value: Value) => unknown): Table {
   return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, map(value)]));
-}
-
-async function plannedTypes(source: string): Promise<string[]> {
-  return (await list(source)).flatMap((name) => /^buildplans\.(.+)\.toml$/.exec(name)?.[1] ?? []);
-}
-
-async function builtTypes(destination: string): Promise<string[]> {
-  const types: string[] = [];
-  for (const folder of await list(destination)) {
-    const files = await list(join(destination, folder));
-    if (files.some((file) => parseMigrationFileName(file)?.type === folder)) types.push(folder);
-  }
-  return types;
-}
-
-function list(folder: string): Promise<string[]> {
-  return readdir(folder).catch(() => []);
 }

@@ -91,6 +91,7 @@ export const settingsSchema = z.strictObject({
   format: z.literal(1, "this msdb reads format 1; upgrade msdb").optional(),
   source: text.default("database"),
   destination: text.default("migrations"),
+  env_file: text.optional(),
   password_mode: passwordMode.default("scram"),
   server: z.array(server, "write each server as a [[server]] table").default([]),
   application: z.record(z.string(), application).default({}),

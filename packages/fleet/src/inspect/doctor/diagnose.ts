@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { GeneralError, leavesOf, sqlStateOf, toError } from "@msdb/errors";
 import { type Config, resolveConfig } from "../../config/config.ts";
+import { readEnvironment, unreadEnvFileHint } from "../../config/environment.ts";
 import type { FleetOptions } from "../../config/options.ts";
 import { type Project, readSettings } from "../../config/project.ts";
 import { embeddedFolder } from "../../config/project-server.ts";
@@ -42,9 +43,11 @@ async function* examine(options: DiagnoseOptions): AsyncGenerator<Finding[]> {
   const { project, settings } = await readSettings(options);
   yield await checkMigrations(project);
 
-  const env = options.env ?? process.env;
+  const env = await readEnvironment(options);
   const named = settings.server.length > 0 || (options.url ?? env.MSDB_URL) !== undefined;
   const embedded = !named && env.NODE_ENV !== "production";
+  const hint = embedded && (await unreadEnvFileHint(options));
+  if (hint) yield [about("config").warning(hint)];
   if (embedded && !(await embeddedRuns(project))) {
     yield [await checkEmbeddedCanStart()];
     return;
