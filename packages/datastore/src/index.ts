@@ -40,6 +40,14 @@ export { type Mark, markedRoles, markOf, parseMark, readMarks } from "./lifecycl
 export { occupantsOf } from "./lifecycle/occupants.ts";
 export { allowSetting } from "./lifecycle/refusals.ts";
 export { ensureRoles } from "./lifecycle/roles.ts";
+export {
+  labelSpare,
+  readSpareConditions,
+  readTenantLabels,
+  type SpareCondition,
+  sealSpare,
+  selectLabelMarks,
+} from "./lifecycle/spares.ts";
 export { getDatastoreState, getDatastoreVersion } from "./lifecycle/state.ts";
 export { deriveNames, deriveRoleName, type Names, previousName } from "./names.ts";
 export type {

@@ -32,7 +32,7 @@ export interface Step {
 
 /** How a database was made. */
 export interface Provisioning {
-  method: "clone" | "replay";
+  method: "clone" | "replay" | "spare";
   /** Why it is not a clone. */
   reason?: string;
 }
@@ -45,7 +45,7 @@ export interface UpgradeResult {
   to: string | null;
   applied: string[];
   steps: Step[];
-  /** Set when the call created the database of an application with `provision = "clone"`. */
+  /** Set when the call created the database of an application with `provision = "clone"`, or took a spare. */
   provisioning?: Provisioning;
   /** Set when the call mended something, such as a dropped role. */
   notes?: string[];

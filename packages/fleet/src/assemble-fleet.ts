@@ -24,6 +24,8 @@ import { migrate } from "./instances/migrate/migrate.ts";
 import { repair } from "./instances/migrate/repair.ts";
 import { bindInstance } from "./instances/provision/bindings.ts";
 import { initializeInstance, provisionAll } from "./instances/provision/provision.ts";
+import { sparesApi } from "./instances/spares/api.ts";
+import { Refiller, renewSpares } from "./instances/spares/refiller.ts";
 import { rolloutsApi } from "./rollouts/api.ts";
 import { isStaged, stagedMigrate } from "./rollouts/staged-migrate.ts";
 import { work } from "./rollouts/workers/work.ts";
@@ -36,7 +38,9 @@ const CLOSE_TIMEOUT_MS = 10_000;
 export async function assembleFleet(options: FleetOptions): Promise<Fleet> {
   const runtime = await openRuntime(options).catch((error) => Promise.reject(toError(error)));
   const tenants = new Tenants(runtime);
+  const refiller = new Refiller(runtime);
   const close = async (timeoutMs: number): Promise<void> => {
+    void runtime.track(() => refiller.stop());
     await Promise.all([tenants.pools.close({}, { timeoutMs }), runtime.drain(timeoutMs)]);
     // A call that was in progress may have opened another pool.
     await tenants.pools.close({}, { timeoutMs: 0 });
@@ -47,10 +51,11 @@ export async function assembleFleet(options: FleetOptions): Promise<Fleet> {
     registry: runtime.registry,
     applications: runtime.config.project.applications,
     embedded: runtime.config.embedded,
-    ...servingApi(runtime, tenants),
-    ...migratingApi(runtime, tenants),
+    ...servingApi(runtime, tenants, refiller),
+    ...migratingApi(runtime, tenants, refiller),
     ...lifecycleApi(runtime, tenants),
     ...operationsApi(runtime),
+    spares: sparesApi(runtime),
     rollouts: rolloutsApi(runtime, (instances) => tenants.forget(instances)),
     work: (options = {}) => runtime.track(() => work(runtime, options)),
     close({ timeoutMs = CLOSE_TIMEOUT_MS } = {}) {
@@ -60,24 +65,26 @@ export async function assembleFleet(options: FleetOptions): Promise<Fleet> {
   };
 }
 
-function migratingApi(runtime: Runtime, tenants: Tenants): FleetMigrating {
+function migratingApi(runtime: Runtime, tenants: Tenants, refiller: Refiller): FleetMigrating {
+  const signUp: FleetMigrating["provisionAll"] = (requests, options = {}) =>
+    changing(runtime, tenants, () => provisionAll(runtime, requests, options)).finally(() =>
+      refiller.wake(),
+    );
   return {
-    async provision(request, options = {}) {
-      const results = await changing(runtime, tenants, () =>
-        provisionAll(runtime, [request], options),
-      );
-      const [result] = results as [UpgradeResult];
+    async provision(request, options) {
+      const [result] = (await signUp([request], options)) as [UpgradeResult];
       if (result.error) throw result.error;
       return result;
     },
-    provisionAll: (requests, options = {}) =>
-      changing(runtime, tenants, () => provisionAll(runtime, requests, options)),
+    provisionAll: signUp,
     initializeInstance: (instance, options = {}) =>
       runtime.track(() => initializeInstance(runtime, instance, options)),
     migrate: (options = {}) =>
-      changing(runtime, tenants, () =>
-        isStaged(options) ? stagedMigrate(runtime, options) : migrate(runtime, options),
-      ),
+      changing(runtime, tenants, async () => {
+        const results = await (isStaged(options) ? stagedMigrate : migrate)(runtime, options);
+        await renewSpares(runtime, options);
+        return results;
+      }),
     repair: (options) => changing(runtime, tenants, () => repair(runtime, options)),
     bindInstance: (instance, bindings) =>
       runtime.track(() => bindInstance(runtime, instance, bindings)),

@@ -21,6 +21,7 @@ import type { StateChangeOptions } from "./instances/lifecycle/states.ts";
 import type { MigrateOptions } from "./instances/migrate/migrate.ts";
 import type { RepairOptions, RepairResult } from "./instances/migrate/repair.ts";
 import type { ProvisionRequest } from "./instances/provision/provision.ts";
+import type { Spares } from "./instances/spares/api.ts";
 import type { Rollouts } from "./rollouts/api.ts";
 import type { WorkOptions, WorkResult } from "./rollouts/workers/work.ts";
 import type { FleetServing, StopOptions } from "./serve/api.ts";
@@ -217,6 +218,13 @@ export interface Fleet extends FleetServing, FleetMigrating, FleetLifecycle, Fle
    * });
    */
   readonly rollouts: Rollouts;
+  /**
+   * Migrated datastores that wait for sign-ups, which `provision` then claims.
+   *
+   * @example
+   * for (const { server, error } of await fleet.spares.fill()) if (error) console.error(server, error);
+   */
+  readonly spares: Spares;
   /** The names of this project's applications. */
   readonly applications: readonly string[];
   /** Set when no server was named, so that the embedded one is in use. */

@@ -58,6 +58,9 @@ export type { MigrateOptions } from "./instances/migrate/migrate.ts";
 export type { RepairOptions, RepairResult } from "./instances/migrate/repair.ts";
 export { assertRequest, type ProvisionRequest } from "./instances/provision/provision.ts";
 export { type InstanceRequest, register } from "./instances/provision/register.ts";
+export type { Spares } from "./instances/spares/api.ts";
+export type { SpareOptions, SparesResult } from "./instances/spares/fill.ts";
+export type { Spare, SpareSelection } from "./instances/spares/list.ts";
 export { diagnose, openFleet } from "./open-fleet.ts";
 export type { Rollouts } from "./rollouts/api.ts";
 export type {

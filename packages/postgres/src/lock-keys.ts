@@ -28,6 +28,7 @@ export const LOCKS = {
   // In the registry.
   instance: (name: string): LockKey => textKey("msdb instance", name),
   development: (name: string): LockKey => textKey("msdb dev", name),
+  spares: (application: string): LockKey => textKey("msdb spares", application),
   placement: textKey("msdb placement"),
   queueSchema: namedKey("msdb queue schema"),
   /** Shows that a process is alive. The registry's `ms_appl.is_locked(name)` tests this key. */

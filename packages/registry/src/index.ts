@@ -1,6 +1,12 @@
 export { assertNoOriginal, isRegistryMark, readIdentity } from "./database/identity.ts";
 export { openRegistry, operatorRole, type ServerAccess } from "./database/open-registry.ts";
-export { findOrphans, isNamedFor, type Orphan, withoutListed } from "./database/orphans.ts";
+export {
+  findOrphans,
+  findStraySpares,
+  isNamedFor,
+  type Orphan,
+  withoutListed,
+} from "./database/orphans.ts";
 export { RegistryDatabase } from "./database/registry-database.ts";
 export { loadRegistrySchema, readSchemaStatus } from "./database/schema.ts";
 export { readFingerprint, replaceFingerprint, secretWith } from "./database/secret.ts";
@@ -29,7 +35,7 @@ export {
   setPurgeStarted,
   type VisitRecord,
 } from "./fleet/datastore-rows.ts";
-export { DEVELOPMENT_HOLDER, holdForDevelopment, lockOwner, readHolder } from "./fleet/holds.ts";
+export { DEVELOPMENT_HOLDER, holdForDevelopment, readHolder } from "./fleet/holds.ts";
 export { type InstanceRef, partsOf } from "./fleet/instance-ref.ts";
 export {
   type Condition,
@@ -47,6 +53,16 @@ export {
   readCachedHistory,
   readPlacements,
 } from "./fleet/instance-rows.ts";
+export { holdOwner, insertInstanceRow } from "./fleet/sign-up.ts";
+export {
+  claimSpareRow,
+  completeClaim,
+  deleteSpare,
+  insertSpare,
+  readSpares,
+  type SpareRow,
+  setSpareState,
+} from "./fleet/spare-rows.ts";
 export { REGISTRY_KINDS } from "./fleet-error.ts";
 export type { Columns, Queryable } from "./queryable.ts";
 export {

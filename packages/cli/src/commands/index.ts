@@ -20,6 +20,7 @@ import { addRepair } from "./repair.ts";
 import { addRollout } from "./rollout.ts";
 import { addScaffold } from "./scaffold.ts";
 import { addSecret } from "./secret.ts";
+import { addSpares } from "./spares.ts";
 import { addStatus } from "./status.ts";
 import { addType } from "./type.ts";
 import { addWorker } from "./worker.ts";
@@ -37,6 +38,7 @@ export const COMMANDS: readonly AddCommand[] = [
   addInstance,
   addOwner,
   addType,
+  addSpares,
   addMigrate,
   addRollout,
   addWorker,

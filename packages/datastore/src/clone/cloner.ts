@@ -22,7 +22,10 @@ export type ProvisionOptions = CreateOptions & Pick<UpgradeOptions, "migrations"
 
 export interface Cloner {
   /** Does the work of `createDatastore`. Call `upgradeDatastore` next: a replay is still to be done. */
-  provision(datastore: DatastoreOptions, options: ProvisionOptions): Promise<Provisioning>;
+  provision(
+    datastore: DatastoreOptions,
+    options: ProvisionOptions,
+  ): Promise<Provisioning & { method: "clone" | "replay" }>;
 }
 
 /** How many templates a process keeps the hand-over of. */

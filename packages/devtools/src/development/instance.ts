@@ -109,7 +109,7 @@ export class DevelopmentInstance {
           ? await applyPreview(closed, preview, migrations, call)
           : await this.#templates.provision(closed, migrations, released, call);
         await applyWithSeeds(closed, build, call);
-        return method;
+        return method === "clone" ? "clone" : "replay";
       });
       this.#datastore = datastore;
       try {

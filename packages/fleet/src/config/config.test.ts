@@ -69,6 +69,7 @@ test.each([
       name: "shop",
       extensions: ["pg_trgm"],
       provision: "replay",
+      spares: 0,
       secretBindings: [],
       bindings: { region: "eu", seats: "5", text: ["$", "{KEPT}"].join("") },
       contexts: {

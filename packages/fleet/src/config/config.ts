@@ -22,6 +22,7 @@ export interface ApplicationConfig {
   encoding?: string;
   locale?: string;
   provision: "replay" | "clone";
+  spares: number;
   contexts: Record<string, ContextConfig>;
 }
 
@@ -211,6 +212,7 @@ function resolveApplication(settings: Settings, name: string, expand: Expand): A
     name,
     extensions,
     provision,
+    spares: application.spares,
     contexts,
     bindings: Object.fromEntries(bindings),
     secretBindings: application.secret_bindings,

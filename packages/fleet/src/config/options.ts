@@ -35,6 +35,8 @@ export interface ApplicationOptions {
   locale?: string;
   /** Default: `replay`. */
   provision?: "replay" | "clone";
+  /** How many migrated datastores wait for sign-ups on each server. Default: 0. */
+  spares?: number;
   /** Added to the logins `appusr` and `apiusr`. `false` leaves one of those out. */
   contexts?: Readonly<Record<string, (ContextOptions & { poolSize?: number }) | false>>;
 }

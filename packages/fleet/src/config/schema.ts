@@ -43,6 +43,7 @@ const application = z.strictObject({
   secret_bindings: z.array(bindingName).default([]),
   encoding: text.optional(),
   locale: text.optional(),
+  spares: z.int().min(0, "must not be negative").default(0),
   provision: z.enum(["replay", "clone"]).default("replay"),
   contexts: z
     .record(

@@ -25,6 +25,20 @@ export interface Server extends ServerConfig {
   idleAdmins: IdleConnections;
 }
 
+/** What it takes to reach an instance's datastore, or a spare's. */
+type DatastoreRow = Pick<
+  InstanceRow,
+  | "id"
+  | "name"
+  | "server"
+  | "code"
+  | "database"
+  | "roles"
+  | "secretFingerprint"
+  | "keptContexts"
+  | "bindings"
+> & { state: string };
+
 /** How long cancelled calls have to tidy up. A function of the application may ignore its signal. */
 const TIDY_MS = 10_000;
 
@@ -90,7 +104,7 @@ export class Runtime {
   }
 
   /** An instance as the datastore functions take it. */
-  datastore(row: InstanceRow, application: Application): DatastoreOptions {
+  datastore(row: DatastoreRow, application: Application): DatastoreOptions {
     if (row.database === null || row.secretFingerprint === null) {
       throw new FleetError(
         "wrong_state",

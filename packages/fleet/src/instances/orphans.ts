@@ -4,9 +4,10 @@ import {
   deriveNames,
   type Mark,
   parseMark,
+  selectLabelMarks,
 } from "@msdb/datastore";
 import type { MsdbError } from "@msdb/errors";
-import { adminConfig, resolveCall, withConnection } from "@msdb/postgres";
+import { adminConfig, resolveCall, type SqlClient, withConnection } from "@msdb/postgres";
 import { isUuid, type Orphan, withoutListed } from "@msdb/registry";
 import type { Runtime, Server } from "../core/runtime.ts";
 import { FleetError } from "../errors.ts";
@@ -28,22 +29,9 @@ export async function assertNoOrphan(
 ): Promise<void> {
   const { config, db, servers } = runtime;
   const call = resolveCall(options, name);
-  const names = Array.from(
-    { length: NAME_ATTEMPTS },
-    (_, attempt) => deriveNames({ type: application, name, attempt }).database,
-  );
   const look = async ({ url, idleAdmins }: Server): Promise<Orphan[]> => {
-    const { rows } = await withConnection(
-      adminConfig(url),
-      call,
-      (admin) =>
-        admin.query(
-          "SELECT shobj_description(datdba, 'pg_authid') AS comment FROM pg_database WHERE datname = ANY ($1)",
-          [names],
-        ),
-      idleAdmins,
-    );
-    const marks = rows.flatMap(({ comment }) => parseMark(comment) ?? []);
+    const read = (admin: SqlClient): Promise<Mark[]> => marksOfTenant(admin, application, name);
+    const marks = await withConnection(adminConfig(url), call, read, idleAdmins);
     return marks.filter(({ id }) => isUuid(id)).map((mark) => ({ ...mark, adminUrl: url }));
   };
   const answers = await Promise.all(
@@ -61,6 +49,27 @@ export async function assertNoOrphan(
   const marked = answers.flatMap((found) => found ?? []);
   const [orphan] = await withoutListed(marked, { adminUrls, registry: config.registry, db, call });
   if (orphan) throw orphanFound(name, orphan);
+}
+
+/** The marks of the databases that are named after the tenant, and of the spares that it has claimed. */
+async function marksOfTenant(admin: SqlClient, type: string, name: string): Promise<Mark[]> {
+  const names = Array.from(
+    { length: NAME_ATTEMPTS },
+    (_, attempt) => deriveNames({ type, name, attempt }).database,
+  );
+  const { rows } = await admin.query(
+    `SELECT shobj_description(datdba, 'pg_authid') AS comment FROM pg_database WHERE datname = ANY ($1)
+     UNION ALL ${selectLabelMarks(type, name)}`,
+    [names],
+  );
+  const marks = rows.flatMap(({ comment }) => parseMark(comment) ?? []);
+  if (marks.length === 0) return [];
+  // A label outlasts a database that was dropped by hand.
+  const { rows: existing } = await admin.query(
+    "SELECT datname FROM pg_database WHERE datname = ANY ($1)",
+    [marks.map(({ database }) => database)],
+  );
+  return marks.filter(({ database }) => existing.some(({ datname }) => datname === database));
 }
 
 function orphanFound(name: string, { database }: Mark): MsdbError {

@@ -6,6 +6,7 @@ import type postgres from "postgres";
 import type { BatchOptions } from "../core/events.ts";
 import type { Runtime } from "../core/runtime.ts";
 import { FleetError } from "../errors.ts";
+import type { Refiller } from "../instances/spares/refiller.ts";
 import { type StartResult, startAllApplications, startApplication } from "./start.ts";
 import type { Tenants } from "./tenants.ts";
 
@@ -85,7 +86,7 @@ export interface FleetServing {
   currentInstance(): CurrentInstance;
 }
 
-export function servingApi(runtime: Runtime, tenants: Tenants): FleetServing {
+export function servingApi(runtime: Runtime, tenants: Tenants, refiller: Refiller): FleetServing {
   const current = new AsyncLocalStorage<CurrentInstance>();
 
   const pool = ((instance: InstanceRef, context = "appusr", options: { client?: string } = {}) =>
@@ -105,9 +106,11 @@ export function servingApi(runtime: Runtime, tenants: Tenants): FleetServing {
   return {
     pool,
     startApplication: (application, options = {}) =>
-      runtime.track(() => startApplication(runtime, application, options)),
+      runtime
+        .track(() => startApplication(runtime, application, options))
+        .finally(() => refiller.wake()),
     startAllApplications: (options = {}) =>
-      runtime.track(() => startAllApplications(runtime, options)),
+      runtime.track(() => startAllApplications(runtime, options)).finally(() => refiller.wake()),
     async startInstance(instance) {
       await runtime.track(() => tenants.start(instance, { fresh: true }));
     },

@@ -1,4 +1,12 @@
-import { type CallOptions, deriveNames, type Mark, readMarks } from "@msdb/datastore";
+import {
+  type CallOptions,
+  deriveNames,
+  isMissingTable,
+  type Mark,
+  readMarks,
+  readSpareConditions,
+  type SpareCondition,
+} from "@msdb/datastore";
 import { type SqlClient, withAdmin } from "@msdb/postgres";
 import { isUuid } from "../store/values.ts";
 import { REGISTRY_TYPE } from "./schema.ts";
@@ -6,6 +14,8 @@ import { REGISTRY_TYPE } from "./schema.ts";
 /** An instance's database that no registry lists, as after the loss or a restore of its registry. */
 export interface Orphan extends Mark {
   adminUrl: string;
+  /** What its server says about it as a spare, if the server was asked. */
+  spare?: SpareCondition;
 }
 
 export interface OrphanSearch {
@@ -18,15 +28,30 @@ export interface OrphanSearch {
 
 /** The databases on these servers that carry an instance's mark, and that no registry there lists. */
 export async function findOrphans(search: OrphanSearch): Promise<Orphan[]> {
+  return (await findUnlisted(search)).filter(({ spare }) => spare !== "waiting");
+}
+
+/** The waiting spares on these servers that no registry there lists. They hold no tenant's data. */
+export async function findStraySpares(search: OrphanSearch): Promise<Orphan[]> {
+  return (await findUnlisted(search)).filter(({ spare }) => spare === "waiting");
+}
+
+async function findUnlisted(search: OrphanSearch): Promise<Orphan[]> {
   const marked: Orphan[] = [];
   for (const adminUrl of search.adminUrls) {
-    const marks = await withAdmin(adminUrl, search.call, markedDatabases);
-    marked.push(...marks.map((mark) => ({ ...mark, adminUrl })));
+    await withAdmin(adminUrl, search.call, async (admin) => {
+      const all = (await markedDatabases(admin)).filter(({ id }) => isUuid(id));
+      const marks = search.db
+        ? await unlistedIn(
+            search.db,
+            all.map((mark) => ({ ...mark, adminUrl })),
+          )
+        : all;
+      const conditions = await readSpareConditions(admin, marks);
+      marked.push(...marks.map((mark) => ({ ...mark, adminUrl, spare: conditions.get(mark.id) })));
+    });
   }
-  return withoutListed(
-    marked.filter(({ id }) => isUuid(id)),
-    search,
-  );
+  return withoutListed(marked, search);
 }
 
 /** Several fleets may share a server, so the other registries on these servers are asked too. */
@@ -78,5 +103,19 @@ async function unlistedIn(db: SqlClient, marked: readonly Orphan[]): Promise<Orp
     [marked.map(({ id }) => id)],
   );
   const listed = new Set(rows.map(({ id }) => id));
+  // A registry from a backup can list as a spare what has since become a tenant.
+  const spares = marked.filter(({ spare }) => spare === "waiting" || spare === "unfinished");
+  for (const id of await listedSpares(db, spares)) listed.add(id);
   return marked.filter(({ id }) => !listed.has(id));
+}
+
+/** A registry of an older msdb has no table of spares. */
+async function listedSpares(db: SqlClient, marks: readonly Mark[]): Promise<string[]> {
+  if (marks.length === 0) return [];
+  const found = await db
+    .query("SELECT id FROM ms_appl_data.spares WHERE id = ANY ($1)", [marks.map(({ id }) => id)])
+    .catch((error) => {
+      if (!isMissingTable(error)) throw error;
+    });
+  return found?.rows.map(({ id }) => id) ?? [];
 }

@@ -24,8 +24,3 @@ export async function holdForDevelopment(
     [id, DEVELOPMENT_HOLDER, bindings],
   );
 }
-
-/** Keeps an owner's state from changing until the transaction ends. */
-export async function lockOwner(db: SqlClient, name: string): Promise<void> {
-  await db.query("SELECT FROM ms_syst_data.syst_owners WHERE internal_name = $1 FOR SHARE", [name]);
-}

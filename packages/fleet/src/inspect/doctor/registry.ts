@@ -14,6 +14,7 @@ import { about, type Finding, listed } from "./finding.ts";
 import { checkInstances } from "./instances.ts";
 import { checkAdminOption, checkParts } from "./roles.ts";
 import { readPublicSchema, type ServerFacts } from "./server-facts.ts";
+import { checkSpares } from "./spares.ts";
 
 export interface Inspection {
   config: Config;
@@ -99,6 +100,7 @@ async function checkContents(db: SqlClient, inspection: Inspection): Promise<Fin
     ...secret,
     ...(await checkInstances(db, inspection, rightSecret)),
     ...(await checkAgreement(db, inspection)),
+    ...(await checkSpares(db, inspection)),
     ...(await checkParts(db, inspection)),
     ...(await checkAdminOption(db, inspection)),
   ];

@@ -22,6 +22,7 @@ import type { Runtime } from "../../core/runtime.ts";
 import type { MigrationTarget } from "../../core/target.ts";
 import { applyAccess } from "../access.ts";
 import { createDatabase, updateContexts } from "../create-database.ts";
+import { type Claim, finishClaim } from "../spares/claim.ts";
 import { decide, isHeld, resultOfDecision, unvisitedResult } from "./decide.ts";
 import { HoldWatch } from "./hold-watch.ts";
 import { Recorder } from "./recorder.ts";
@@ -78,7 +79,7 @@ export class MigrationRun {
   }
 
   /** Creates the database or its missing roles, then applies its migrations. It never throws. */
-  async visit(row: InstanceRow, target: MigrationTarget): Promise<UpgradeResult> {
+  async visit(row: InstanceRow, target: MigrationTarget, claim?: Claim): Promise<UpgradeResult> {
     if (this.signal.aborted) return this.notStarted(row);
     this.emit({ type: "started", name: row.name });
     const refusal = !this.#isTrial && draftRefusal(this.#runtime, target);
@@ -89,7 +90,7 @@ export class MigrationRun {
       async (): Promise<UpgradeAttempt> =>
         delegate
           ? { result: await delegate(row, target), history: undefined }
-          : this.#upgrade(row, target),
+          : this.#upgrade(row, target, claim),
       ({ result }) => result.error !== null,
     );
     if (value) this.draftWarnings.applied(target, value.result.applied);
@@ -167,7 +168,11 @@ export class MigrationRun {
     return versionStatusOf(history, migrations) !== "ahead";
   }
 
-  async #upgrade(registered: InstanceRow, target: MigrationTarget): Promise<UpgradeAttempt> {
+  async #upgrade(
+    registered: InstanceRow,
+    target: MigrationTarget,
+    claim: Claim | undefined,
+  ): Promise<UpgradeAttempt> {
     const { application, migrations, to, outOfOrder } = target;
     const { dryRun, rehearse, automatic } = this.#options;
     let row = registered;
@@ -178,7 +183,10 @@ export class MigrationRun {
       if (isHeld(held, target))
         return { result: resultOfDecision(held, "skipped"), history: undefined };
     }
-    if (!this.#isTrial && !row.hasDatabase) {
+    if (claim) {
+      row = await finishClaim(this.#runtime, row, application, this.#call);
+      provisioning = { method: "spare" };
+    } else if (!this.#isTrial && !row.hasDatabase) {
       ({ row, provisioning } = await createDatabase(this.#runtime, row, target, this.#call));
     } else if (!this.#isTrial && row.contextsDigest !== application.contextsDigest) {
       if (await this.#mayUpdateContexts(row, target))
@@ -186,6 +194,10 @@ export class MigrationRun {
     }
     if (!this.#isTrial && row.accessPending) {
       row = await applyAccess(this.#runtime, row.id, application, this.#call);
+    }
+    if (claim?.isComplete) {
+      const result = unvisitedResult({ name: row.name, version: claim.spare.version }, "current");
+      return countingClone({ result: { ...result, provisioning }, history: claim.history });
     }
 
     let timer: NodeJS.Timeout | undefined;
@@ -213,7 +225,7 @@ export class MigrationRun {
     const attempt = await attemptUpgrade(datastore, upgrade, this.batch.unreachable);
     clearTimeout(timer);
     if (!provisioning) return attempt;
-    const { result, history } = provisioning.method === "clone" ? countingClone(attempt) : attempt;
+    const { result, history } = provisioning.method === "replay" ? attempt : countingClone(attempt);
     return { history, result: { ...result, provisioning } };
   }
 }
@@ -232,7 +244,7 @@ function rehearsalDatastore(
   return { ...datastore, bindings: { ...datastore.bindings, ...Object.fromEntries(standIns) } };
 }
 
-/** What came with the template is reported as applied, as it would be after a replay. */
+/** What came with the template or the spare is reported as applied, as it would be after a replay. */
 function countingClone({ result, history }: UpgradeAttempt): UpgradeAttempt {
   const copied = (history ?? [])
     .map(({ version }) => version)

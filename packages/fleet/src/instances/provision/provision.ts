@@ -19,8 +19,9 @@ import { createDatabase, restoreDroppedRoles, updateContexts } from "../create-d
 import { isHeld, resultOfDecision, unvisitedResult } from "../migrate/decide.ts";
 import { type MigrationRun, withMigrationRun } from "../migrate/migration-run.ts";
 import { assertNoOrphan } from "../orphans.ts";
+import { labelClaimed } from "../spares/claim.ts";
 import { assertBindings } from "./bindings.ts";
-import { type InstanceRequest, register } from "./register.ts";
+import { type InstanceRequest, register, registerOrClaim } from "./register.ts";
 
 export interface ProvisionRequest extends InstanceRequest {
   /** A version or range to stop at. Default: the newest. */
@@ -120,10 +121,10 @@ async function provisionOne(
     // It cannot be resumed without its roles, so it gets them although it is not migrated.
     if (existing && mended && LOCKED_STATES.includes(existing.state))
       return run.finish({ ...resultOfDecision(existing, "skipped"), ...mended });
-    const row = await register(runtime, target.application, request, run.batch.call);
+    const { row, claim } = await registerOrClaim(runtime, target, request, run.batch.call);
     if (isHeld(row, target)) return run.finish({ ...resultOfDecision(row, "skipped"), ...mended });
     await moveTo(row.server);
-    return { ...(await run.visit(row, target)), ...mended };
+    return { ...(await run.visit(row, target, claim)), ...mended };
   } catch (error) {
     return run.finish(unvisitedResult(unregistered, "failed", toError(error)));
   }
@@ -135,10 +136,11 @@ async function mend(
   row: InstanceRow,
   { application }: MigrationTarget,
 ): Promise<string[]> {
-  if (!row.hasDatabase || row.application !== application.name) return [];
-  const { value, error } = await batch.visit(row, () =>
-    restoreDroppedRoles(runtime, row, application, batch.call),
-  );
+  if (row.application !== application.name) return [];
+  const { value, error } = await batch.visit(row, async () => {
+    await labelClaimed(runtime, application, row.server, batch.call);
+    return row.hasDatabase ? restoreDroppedRoles(runtime, row, application, batch.call) : [];
+  });
   if (error) throw error;
   return value;
 }

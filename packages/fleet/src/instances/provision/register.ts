@@ -3,28 +3,29 @@ import type { Bindings } from "@msdb/migration";
 import { LOCKS, type SqlClient } from "@msdb/postgres";
 import {
   addBindings,
-  createInstance,
   createRegistry,
   ensureInstanceTypeApplication,
   ensureOwner,
   findRow,
   fitCodeToMode,
   getRow,
+  holdOwner,
   type InstanceRow,
   insertDatastoreRow,
+  insertInstanceRow,
   isUuid,
-  lockOwner,
   type NewDatastoreRow,
-  type Owner,
   type RegistryTransaction,
   setInstanceStates,
 } from "@msdb/registry";
 import type { Application } from "../../core/applications.ts";
-import type { Runtime } from "../../core/runtime.ts";
+import type { Runtime, Server } from "../../core/runtime.ts";
 import { resolveType } from "../../core/selection.ts";
 import { LOCKED_STATES } from "../../core/states.ts";
+import type { MigrationTarget } from "../../core/target.ts";
 import { FleetError } from "../../errors.ts";
 import { namesFor } from "../create-database.ts";
+import { type Claim, claimSpare } from "../spares/claim.ts";
 import { place } from "./placement.ts";
 
 export interface InstanceRequest {
@@ -45,17 +46,51 @@ export interface InstanceRequest {
 
 const DEFAULT_OWNER = "default";
 
+interface Registration {
+  row: InstanceRow;
+  claim?: Claim;
+}
+
+interface RegisterOptions {
+  datastore?: Partial<NewDatastoreRow>;
+  /** Offered the server of a new instance, in the transaction that registers it. */
+  claimOn?: (db: SqlClient, server: Server) => Promise<Claim | undefined>;
+}
+
 /**
  * Gives an instance its rows, or finds the rows from an earlier call. For a new instance,
  * `datastore` replaces the derived names and the defaults.
  */
-export function register(
+export async function register(
+  runtime: Runtime,
+  application: Application,
+  request: InstanceRequest,
+  call: CallOptions,
+  datastore: Partial<NewDatastoreRow> = {},
+): Promise<InstanceRow> {
+  return (await registerWith(runtime, application, request, call, { datastore })).row;
+}
+
+/** `register` for a sign-up, which takes a spare if there is one. */
+export function registerOrClaim(
+  runtime: Runtime,
+  target: MigrationTarget,
+  request: InstanceRequest,
+  call: CallOptions,
+): Promise<Registration> {
+  const { bindings } = request;
+  return registerWith(runtime, target.application, request, call, {
+    claimOn: (db, server) => claimSpare(runtime, db, { target, server, bindings }, call),
+  });
+}
+
+function registerWith(
   runtime: Runtime,
   application: Application,
   given: InstanceRequest,
   call: CallOptions,
-  datastore: Partial<NewDatastoreRow> = {},
-): Promise<InstanceRow> {
+  { datastore, claimOn }: RegisterOptions,
+): Promise<Registration> {
   return runtime.db.transaction(async (db) => {
     const request = await withNames(db, given);
     const { name, bindings } = request;
@@ -63,15 +98,13 @@ export function register(
     const existing = await findRow(db, { name });
     if (existing) assertSameRequest(existing, { ...request, application: application.name });
     if (existing && !existing.database) await holdActiveOwner(db, existing.owner);
-    const id = existing?.id ?? (await insertInstance(runtime, db, application, request));
+    const { id, claim } = existing
+      ? { id: existing.id, claim: undefined }
+      : await insertInstance(runtime, db, application, request, claimOn);
 
     if (!existing?.database) {
-      await insertDatastoreRow(db, {
-        id,
-        bindings,
-        ...namesFor(application, name, 0),
-        ...datastore,
-      });
+      const { database, roles } = claim?.spare ?? namesFor(application, name, 0);
+      await insertDatastoreRow(db, { id, bindings, database, roles, ...datastore });
     } else if (bindings) {
       await addBindings(db, id, bindings);
     }
@@ -81,9 +114,9 @@ export function register(
     });
     const row = await getRow(db, { id });
     const { passwordMode } = runtime.server(row.server);
-    if (existing?.database || passwordMode !== "complex") return row;
+    if (existing?.database || claim || passwordMode !== "complex") return { row, claim };
     await fitCodeToMode(db, id, passwordMode);
-    return getRow(db, { id });
+    return { row: await getRow(db, { id }) };
   }, call);
 }
 
@@ -104,7 +137,8 @@ async function insertInstance(
   db: RegistryTransaction,
   application: Application,
   request: InstanceRequest,
-): Promise<string> {
+  claimOn: RegisterOptions["claimOn"],
+): Promise<{ id: string; claim: Claim | undefined }> {
   if (isUuid(request.name) && (await findRow(db, { id: request.name }))) {
     const message = `"${request.name}" is the id of another instance. Choose another name.`;
     throw new FleetError("invalid_argument", message, { path: ["name"] });
@@ -113,36 +147,43 @@ async function insertInstance(
   const ownerName = request.owner ?? parent?.owner ?? DEFAULT_OWNER;
   const type = await resolveType(db, request.type);
   await ensureInstanceTypeApplication(db, { id: type.id }, { name: application.name });
-  await ensureOwner(db, ownerName);
-  const owner = await holdActiveOwner(db, ownerName);
+  const ownerId = await holdActiveOwner(db, ownerName);
   const server = await place(db, runtime.servers, {
     type: type.name,
     pools: type.serverPools,
     server: request.server === undefined ? undefined : runtime.server(request.server),
   });
-  const instance = await createInstance(db, {
+  const claim = await claimOn?.(db, server);
+  const id = await insertInstanceRow(db, {
     name: request.name,
-    application: { name: application.name },
+    application: application.name,
     server: server.name,
-    owner: { id: owner.id },
-    type: { id: type.id },
-    parent: parent && { id: parent.id },
+    ownerId,
+    typeId: type.id,
+    parentId: parent?.id,
+    identity: claim?.spare,
   });
-  return instance.id;
+  return { id, claim };
 }
 
-/** Locks the owner until the commit, so that a suspension of the owner cannot miss the new instance. */
-async function holdActiveOwner(db: SqlClient, name: string): Promise<Owner> {
-  await lockOwner(db, name);
-  const owner = await createRegistry(db).getOwnerByName(name);
+/**
+ * Gives the owner's id, and creates an owner that is new. It locks the owner until the commit, so
+ * that a suspension of the owner cannot miss the new instance.
+ */
+async function holdActiveOwner(db: SqlClient, name: string): Promise<string> {
+  const owner = await holdOwner(db, name);
+  if (!owner) {
+    await ensureOwner(db, name);
+    return holdActiveOwner(db, name);
+  }
   if (owner.state !== "active") {
     throw new FleetError(
       "wrong_state",
-      `The owner "${owner.name}" is ${owner.state}. Resume it before it gets a new instance.`,
-      { context: { owner: owner.name, state: owner.state } },
+      `The owner "${name}" is ${owner.state}. Resume it before it gets a new instance.`,
+      { context: { owner: name, state: owner.state } },
     );
   }
-  return owner;
+  return owner.id;
 }
 
 /** A repeated request may finish the work of the first, but not contradict it. */

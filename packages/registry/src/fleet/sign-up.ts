@@ -1,0 +1,54 @@
+import type { SqlClient } from "@msdb/postgres";
+import { createInstance } from "../records/instances.ts";
+
+// The usual sign-up in few statements. Whatever is unusual goes to the records' own operations,
+// which create what is missing and explain what is refused.
+
+/** A new instance, with the ids of its owner and its type. */
+export interface SignUp {
+  name: string;
+  application: string;
+  server: string;
+  ownerId: string;
+  typeId: string;
+  parentId: string | undefined;
+  /** A spare's id and code. Default: new values. */
+  identity: { id: string; code: string } | undefined;
+}
+
+/** Locks an owner's state until the transaction ends, and reads it. */
+export async function holdOwner(
+  db: SqlClient,
+  name: string,
+): Promise<{ id: string; state: string } | undefined> {
+  const { rows } = await db.query<{ id: string; state: string }>(
+    `SELECT id, (SELECT state FROM ms_syst.syst_states s WHERE s.id = o.owner_state_id)
+     FROM ms_syst_data.syst_owners o WHERE internal_name = $1 FOR SHARE`,
+    [typeof name === "string" && !name.includes("\0") ? name : null],
+  );
+  return rows[0];
+}
+
+/** Gives the new instance's id. The type must support the application. */
+export async function insertInstanceRow(db: SqlClient, signUp: SignUp): Promise<string> {
+  const { name, application, server, ownerId, typeId, parentId, identity } = signUp;
+  const { rows } = await db.query(
+    `INSERT INTO ms_syst_data.syst_instances
+       (id, instance_code, internal_name, dbserver_name, application_id, owner_id, instance_type_id,
+        owning_instance_id)
+     SELECT coalesce($1, public.uuid_generate_v7()), coalesce($2, replace(gen_random_uuid()::text, '-', '')),
+            $3, $4, id, $6, $7, $8
+     FROM ms_syst_data.syst_applications WHERE internal_name = $5 AND length($3::text) <= 500
+     ON CONFLICT DO NOTHING RETURNING id`,
+    [identity?.id, identity?.code, name, server, application, ownerId, typeId, parentId],
+  );
+  if (rows[0]) return rows[0].id;
+  await createInstance(db, {
+    name,
+    server,
+    application: { name: application },
+    owner: { id: ownerId },
+    type: { id: typeId },
+  });
+  throw new Error(`The registry has another instance with the id of "${name}".`);
+}
