@@ -6,6 +6,7 @@ import { type Benchmark, FULL, QUICK } from "./benchmark.ts";
 import { build } from "./benchmarks/build.ts";
 import { clone } from "./benchmarks/clone.ts";
 import { dev } from "./benchmarks/dev.ts";
+import { drift } from "./benchmarks/drift.ts";
 import { idle } from "./benchmarks/idle.ts";
 import { launch } from "./benchmarks/launch.ts";
 import { memory } from "./benchmarks/memory.ts";
@@ -31,6 +32,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   clone,
   upgrade,
   idle,
+  drift,
   memory,
 };
 

@@ -9,6 +9,7 @@ import { migrationsOf } from "../ledger/migrations-of.ts";
 import { readRecords } from "../ledger/read.ts";
 import type { CallOptions, DatastoreOptions } from "../options.ts";
 import type { LedgerEntry } from "../results.ts";
+import { type SnapshotReader, shareSnapshots } from "../snapshot/shared-snapshots.ts";
 import { takeSnapshot } from "../snapshot/snapshot.ts";
 import { findOverwrite } from "../upgrade/overwrites.ts";
 import { compilePattern } from "./excuses.ts";
@@ -51,6 +52,7 @@ export function createDriftChecker(options: DriftOptions): DriftChecker {
     createReplays(call),
     (options.ignore ?? []).map(compilePattern),
   );
+  const readSnapshot = shareSnapshots();
   const loaded = new Map<string, Promise<readonly Migration[]>>();
   const running = new Set<Promise<Drift>>();
 
@@ -62,7 +64,7 @@ export function createDriftChecker(options: DriftOptions): DriftChecker {
     const migrations = await loading;
     const read = (session: pg.Client): Promise<CheckedDatabase> =>
       at === undefined
-        ? readRecorded(session, datastore, migrations)
+        ? readRecorded(session, datastore, migrations, readSnapshot)
         : readAt(session, datastore, migrations, at);
     const checked = await (client ? read(client) : withSession(datastore, call, read));
     const newest = migrations.findLast((migration) => checked.history.includes(migration));
@@ -99,11 +101,12 @@ export async function readRecorded(
   client: pg.Client,
   datastore: Datastore,
   migrations: readonly Migration[],
+  readSnapshot: SnapshotReader = takeSnapshot,
 ): Promise<CheckedDatabase> {
   let { ledger } = await readRecords(client);
   // A migration that commits meanwhile would look like drift. There are only so many of them.
   for (;;) {
-    const actual = await takeSnapshot(client);
+    const actual = await readSnapshot(client, datastore);
     const before = ledger;
     ({ ledger } = await readRecords(client));
     if (ledger.length !== before.length) continue;

@@ -29,6 +29,10 @@ export function explainRefusal(thrown: unknown, datastore: Datastore, found: Fou
       context: { ...details.context, role: found.admin },
     });
   }
+  if (/password/i.test(cause.message) && datastore.passwordMode !== "complex") {
+    const remedy = 'If the host has a password policy, set password_mode = "complex".';
+    return new GeneralError("postgres", `${reason} ${remedy}`, { ...details, class: "invalid" });
+  }
   if (!detail && !hint) return cause;
   return new GeneralError("postgres", reason, { ...details, class: toError(cause).class });
 }

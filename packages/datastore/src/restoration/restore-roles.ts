@@ -40,7 +40,8 @@ export async function restoreRoles(
   await administer(datastore, call, (administration) =>
     ensureRoles(administration, ["owner", "migrator"]),
   );
-  if (owner !== datastore.roles.owner) throw await ownerDiffers(datastore, owner, call);
+  if (owner !== datastore.roles.owner)
+    throw await ownerDiffers(datastore, owner, found.serverVersion, call);
   const contexts = missing.filter((context) => context !== "migrator");
   if (contexts.length > 0) await restoreContexts(datastore, contexts, migrations, call);
 
@@ -83,7 +84,12 @@ async function restoreContexts(
 }
 
 /** The admin may not take objects from another role, and msdb cannot know that all were the owner's. */
-async function ownerDiffers(datastore: Datastore, holder: string, call: Call): Promise<MsdbError> {
+async function ownerDiffers(
+  datastore: Datastore,
+  holder: string,
+  serverVersion: number,
+  call: Call,
+): Promise<MsdbError> {
   const { name, database, roles, contexts } = datastore;
   const login = Object.keys(contexts).find((context) => contexts[context]?.login);
   const objects = await withSession(
@@ -92,7 +98,11 @@ async function ownerDiffers(datastore: Datastore, holder: string, call: Call): P
     (client) => readOwnedObjects(client, holder),
     login,
   ).catch(() => undefined);
-  const statements = [`DATABASE ${quoteIdentifier(database)}`, ...(objects ?? [])].map(
+  // On PostgreSQL 14, `public` never was the owner's.
+  const own = (objects ?? []).filter(
+    (object) => serverVersion >= 150_000 || object !== "schema public",
+  );
+  const statements = [`DATABASE ${quoteIdentifier(database)}`, ...own].map(
     (object) => `ALTER ${object} OWNER TO ${quoteIdentifier(roles.owner)};`,
   );
   const others = objects ? "" : ", and the same for each of its objects and for the schema msdb";

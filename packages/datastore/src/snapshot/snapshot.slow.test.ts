@@ -5,6 +5,7 @@ import { needsClientProgram } from "../../../../test/support/needs.ts";
 import { adminUrl, connect, query, uniqueName } from "../../../../test/support/server.ts";
 import { BASE_SCHEMA, CHANGES } from "./changes.fixture.ts";
 import { diffSnapshots } from "./describe.ts";
+import { takeFingerprint } from "./fingerprint.ts";
 import { type Snapshot, takeSnapshot } from "./snapshot.ts";
 
 const db = uniqueName("snapshot");
@@ -15,9 +16,13 @@ let latest: Snapshot;
 
 async function linesAfter(change) {
   const before = latest;
+  const fingerprint = await takeFingerprint(client, [names.$app]);
   await (typeof change === "string" ? client.query(named(change)) : change());
   latest = await takeSnapshot(client);
-  return diffSnapshots(before, latest);
+  const lines = diffSnapshots(before, latest);
+  // A change that kept the fingerprint would be hidden by another database's snapshot.
+  if (lines.length > 0) expect(await takeFingerprint(client, [names.$app])).not.toBe(fingerprint);
+  return lines;
 }
 
 beforeAll(async () => {

@@ -37,14 +37,8 @@ test("takes a superuser's database in one privileged run, and manages it without
   expect(await adopt("b", { newOwner: true })).toMatchObject({ outcome: "adopted", error: null });
   await asSuperuser(demote);
   expect(await fleet.migrate({ names: ["b"] })).toMatchObject([{ outcome: "migrated" }]);
-  // On PostgreSQL 14 the superuser owned `public`, so the new owner has taken that too.
   expect(await fleet.drift({ names: ["b"] })).toMatchObject([
-    major === 14
-      ? {
-          outcome: "drifted",
-          differences: ["schema public: owner is <ms_owner>, expected postgres"],
-        }
-      : { outcome: "clean", differences: [] },
+    { outcome: "clean", differences: [] },
   ]);
   await fleet.retireInstance("b");
   await fleet.purgeInstance("b");
