@@ -15,7 +15,8 @@ export function commandReference(): string {
 
 function subcommandSections(parent: Command, parentName: string): string[] {
   const help = parent.createHelp();
-  return parent.commands.flatMap((command) => {
+  const shown = help.visibleCommands(parent).filter((each) => parent.commands.includes(each));
+  return shown.flatMap((command) => {
     const name = `${parentName} ${command.name()}`;
     const rows = [
       ...help
