@@ -12,6 +12,9 @@ export const FULL = {
   schemaCopies: 10,
   diagnosticRows: 100_000,
   seedMegabytes: 50,
+  /** For the skewed load of queries, and how long one turn of any load lasts. */
+  servedTenants: 200,
+  loadMs: 1_000,
 };
 
 export type Sizes = typeof FULL;
@@ -26,6 +29,8 @@ export const QUICK: Sizes = {
   schemaCopies: 2,
   diagnosticRows: 1_000,
   seedMegabytes: 5,
+  servedTenants: 40,
+  loadMs: 200,
 };
 
 export interface Bench {

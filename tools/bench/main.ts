@@ -13,6 +13,7 @@ import { memory } from "./benchmarks/memory.ts";
 import { registry } from "./benchmarks/registry.ts";
 import { roles } from "./benchmarks/roles.ts";
 import { seed } from "./benchmarks/seed.ts";
+import { serve } from "./benchmarks/serve.ts";
 import { trigger } from "./benchmarks/trigger.ts";
 import { upgrade } from "./benchmarks/upgrade.ts";
 import { describeMachine } from "./machine.ts";
@@ -30,6 +31,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   registry,
   roles,
   clone,
+  serve,
   upgrade,
   idle,
   drift,

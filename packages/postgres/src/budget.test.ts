@@ -24,14 +24,12 @@ test("serves work in order, never above the limit, and also after a failure", as
   expect([most, budget.used]).toEqual([2, 0]);
 });
 
-test("closes only the least recently used connection, and waits until it is closed", async () => {
+test("closes only the connection with the least worth, and waits until it is closed", async () => {
   const budget = new ConnectionBudget(2, "eu1");
   const [first, second] = [await budget.acquire("a"), await budget.acquire("b")];
   const log = [];
-  first.idle(() => log.push("close first"));
-  second.idle(() => log.push("close second"));
-  first.busy();
-  first.idle(() => log.push("close first"));
+  first.idle({ close: () => log.push("close first"), worth: () => 2 });
+  second.idle({ close: () => log.push("close second"), worth: () => 1 });
 
   const work = budget.run(async () => log.push("work"));
   await tick();

@@ -1,34 +1,47 @@
 import { interruption } from "./call.ts";
 import { assertLimit, PoolsError } from "./errors.ts";
+import { LoginTime } from "./login-time.ts";
 
 /** How long a caller waits for a budget that does not move. */
 export const BUDGET_WAIT_MS = 30_000;
 
+/** An idle connection, which the budget may close when it needs the slot. */
+export interface Offer {
+  close(): void;
+  /** What keeping it saves. The connection with the least worth is closed first. */
+  worth(now: number): number;
+}
+
 /** The right to one connection. Its holder tells the budget what the connection is doing. */
 export interface Slot {
-  /** Offers the connection to the budget, which calls `close` if it needs the slot. */
-  idle(close: () => void): void;
+  idle(offer: Offer): void;
   busy(): void;
   /** The slot will be free soon, so nothing else needs to be closed in its place. */
   closing(): void;
-  /** Whether another holder waits, and the connections that are closing will not be enough. */
-  isWanted(): boolean;
+  /** Whether a holder of `held` slots should give this slot up, for a waiter who has fewer. */
+  isWanted(held: number): boolean;
   release(): void;
 }
 
 interface Waiter {
   holder: unknown;
+  since: number;
+  /** How many connections serve the holder already. */
+  rank(): number;
   grant(): void;
 }
 
-/** Limits this process's connections to one server, and serves those who wait in order. */
+/**
+ * Limits this process's connections to one server. Waiters who have the fewest connections are
+ * served first, and otherwise in order.
+ */
 export class ConnectionBudget {
   readonly limit: number;
   readonly serverName: string;
+  readonly loginTime = new LoginTime();
   readonly #held = new Set<Slot>();
   readonly #closing = new Set<Slot>();
-  /** In order of insertion, so the least recently used comes first. */
-  readonly #idle = new Map<Slot, () => void>();
+  readonly #idle = new Map<Slot, Offer>();
   readonly #waiters = new Set<Waiter>();
   readonly #waitMs: number;
   /** How many calls of `run` hold a slot, and how many have held one. */
@@ -50,6 +63,11 @@ export class ConnectionBudget {
     return this.#waiters.size;
   }
 
+  /** The worth of the connection that would be closed next. Infinite when none is idle. */
+  leastWorth(): number {
+    return this.#cheapest()?.worth ?? Number.POSITIVE_INFINITY;
+  }
+
   /**
    * Holds one slot while `work` runs, which must not wait for a second slot of the same budget.
    * Other such work has deadlines of its own, and is waited for. A pool's client may never come
@@ -68,7 +86,7 @@ export class ConnectionBudget {
     }
   }
 
-  acquire(holder: unknown, signal?: AbortSignal): Promise<Slot> {
+  acquire(holder: unknown, signal?: AbortSignal, rank = (): number => 0): Promise<Slot> {
     return new Promise((resolve, reject) => {
       signal?.throwIfAborted();
       const leave = (): void => {
@@ -77,6 +95,8 @@ export class ConnectionBudget {
       };
       const waiter: Waiter = {
         holder,
+        rank,
+        since: performance.now(),
         grant: () => {
           signal?.removeEventListener("abort", leave);
           resolve(this.#takeSlot(holder));
@@ -89,12 +109,14 @@ export class ConnectionBudget {
   }
 
   /** A slot that nobody else wants, if there is one. */
-  tryAcquire(): Slot | undefined {
-    return this.#held.size < this.limit ? this.#takeSlot(undefined) : undefined;
+  tryAcquire(holder?: unknown): Slot | undefined {
+    return this.#held.size < this.limit ? this.#takeSlot(holder) : undefined;
   }
 
-  isAwaitedBy(holder: unknown): boolean {
-    return this.#someWaiter((waiter) => waiter.holder === holder);
+  /** How long the holder has been waiting. */
+  waitedMs(holder: unknown): number {
+    const waiter = [...this.#waiters].find((each) => each.holder === holder);
+    return waiter ? performance.now() - waiter.since : 0;
   }
 
   /** The error for someone who gives up waiting. */
@@ -127,17 +149,20 @@ export class ConnectionBudget {
 
   #takeSlot(holder: unknown): Slot {
     const slot: Slot = {
-      idle: (close) => {
-        this.#idle.set(slot, close);
+      idle: (offer) => {
+        this.#idle.set(slot, offer);
         // Not at once: a caller that awaits one query after another keeps its connection.
         if (this.#isShort()) setImmediate(() => this.#serve());
       },
-      busy: () => void this.#idle.delete(slot),
+      busy: () => {
+        this.#idle.delete(slot);
+        if (this.#closing.delete(slot)) this.#serve();
+      },
       closing: () => {
         this.#idle.delete(slot);
         if (this.#held.has(slot)) this.#closing.add(slot);
       },
-      isWanted: () => this.#isShort() && this.#someWaiter((waiter) => waiter.holder !== holder),
+      isWanted: (held) => this.#isShort() && this.#hasNeedier(holder, held),
       release: () => {
         for (const slots of [this.#held, this.#closing, this.#idle]) slots.delete(slot);
         this.#serve();
@@ -148,24 +173,45 @@ export class ConnectionBudget {
   }
 
   #serve(): void {
-    for (const waiter of this.#waiters) {
-      if (this.#held.size >= this.limit) break;
+    while (this.#waiters.size > 0 && this.#held.size < this.limit) {
+      const waiter = this.#neediest();
       this.#waiters.delete(waiter);
       waiter.grant();
     }
-    for (const [slot, close] of this.#idle) {
-      if (!this.#isShort()) break;
-      slot.closing();
-      close();
+    while (this.#isShort()) {
+      const cheapest = this.#cheapest();
+      if (!cheapest) break;
+      cheapest.slot.closing();
+      cheapest.offer.close();
     }
+  }
+
+  #neediest(): Waiter {
+    for (const waiter of this.#waiters) if (waiter.rank() === 0) return waiter;
+    return [...this.#waiters].reduce((first, next) => (next.rank() < first.rank() ? next : first));
+  }
+
+  #cheapest(): { slot: Slot; offer: Offer; worth: number } | undefined {
+    const now = performance.now();
+    let cheapest: { slot: Slot; offer: Offer; worth: number } | undefined;
+    for (const [slot, offer] of this.#idle) {
+      const worth = offer.worth(now);
+      if (!cheapest || worth < cheapest.worth) cheapest = { slot, offer, worth };
+    }
+    return cheapest;
   }
 
   #isShort(): boolean {
     return this.#waiters.size > this.#closing.size;
   }
 
-  #someWaiter(matches: (waiter: Waiter) => boolean): boolean {
-    for (const waiter of this.#waiters) if (matches(waiter)) return true;
+  /** A waiter with no connection is owed a turn by all. Others, only by holders who have more. */
+  #hasNeedier(holder: unknown, held: number): boolean {
+    let unserved = -this.#closing.size;
+    for (const waiter of this.#waiters) {
+      const isNeedier = waiter.holder !== holder && waiter.rank() < Math.max(held - 1, 1);
+      if (isNeedier && ++unserved > 0) return true;
+    }
     return false;
   }
 }

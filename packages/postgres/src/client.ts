@@ -2,6 +2,7 @@ import pg from "pg";
 import { enforceAuthentication } from "./authentication.ts";
 import type { Backend } from "./cancel.ts";
 import type { LoginConfig } from "./client-config.ts";
+import { OptionalTlsSocket } from "./optional-tls-socket.ts";
 import { ownParser } from "./own-types.ts";
 import { withoutSettings } from "./startup-options.ts";
 
@@ -44,6 +45,14 @@ export class Client extends pg.Client implements Backend {
     // Later than pg's own listener, which reports a connection that ended unexpectedly.
     this.closed = new Promise((resolve) => this.connection.stream.once("close", () => resolve()));
     this.on("error", () => {});
+  }
+
+  /** Connects, and gives pg the real socket where a stand-in has negotiated TLS. */
+  async open(): Promise<void> {
+    await this.connect();
+    const { stream } = this.connection;
+    if (stream instanceof OptionalTlsSocket)
+      Object.assign(this.connection, { stream: stream.unwrap() });
   }
 
   /** The config for another session like this one, on the same host. */

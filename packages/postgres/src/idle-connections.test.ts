@@ -55,7 +55,7 @@ test("no more than four are kept, and none after closing", async () => {
 });
 
 test.each([
-  ["its lease is wanted back", ({ leases }) => leases.values().next().value()],
+  ["its lease is wanted back", ({ leases }) => leases.values().next().value.close()],
   ["the server ends it", ({ pid }) => query(adminUrl(), "SELECT pg_terminate_backend($1)", [pid])],
 ])("a connection is given up when %s", async (_, end) => {
   const { leases, use } = newStore();

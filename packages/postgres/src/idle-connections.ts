@@ -1,12 +1,9 @@
+import type { Slot } from "./budget.ts";
 import type { Client } from "./client.ts";
 import type { ConnectionStore } from "./connect.ts";
 
-/** The right to keep one connection open. Whoever grants it may call `close` to have it back. */
-export interface Lease {
-  idle(close: () => void): void;
-  closing(): void;
-  release(): void;
-}
+/** The right to keep one connection open. Whoever grants it may close the connection to have it back. */
+export type Lease = Pick<Slot, "idle" | "closing" | "release">;
 
 /** Few and briefly, because other processes may be waiting for the server's connections. */
 const MOST_KEPT = 4;
@@ -62,7 +59,7 @@ export class IdleConnections implements ConnectionStore {
     };
     client.on("error", close).unref();
     this.#kept.set(client, { lease, stopWatching });
-    lease.idle(close);
+    lease.idle({ close, worth: () => 0 });
   }
 
   /** Closes the connections that are kept now. */

@@ -79,7 +79,7 @@ async function tryHost(config: LoginConfig, call: LoginCall): Promise<Client> {
   }, call.connectTimeoutMs);
   call.signal?.addEventListener("abort", giveUp);
   try {
-    await client.connect();
+    await client.open();
     await assertSessionKind(client, config.sessionKind);
     await setUp(client, config);
     return client;

@@ -7,7 +7,7 @@ const TLS_REQUEST = Buffer.from("0000000804d2162f", "hex");
 
 /**
  * libpq's `sslmode=prefer`, which pg lacks: TLS when the server offers it, and plain text on the
- * same connection when it does not. pg takes it for an ordinary socket.
+ * same connection when it does not. pg takes it for an ordinary socket during the login.
  */
 export class OptionalTlsSocket extends Duplex {
   readonly #tcp = new Socket();
@@ -36,12 +36,13 @@ export class OptionalTlsSocket extends Duplex {
     return this;
   }
 
-  get bytesRead(): number {
-    return this.#transport.bytesRead;
-  }
-
-  get bytesWritten(): number {
-    return this.#transport.bytesWritten;
+  /** Gives the real socket to this stream's readers, so that queries need not pass two streams. */
+  unwrap(): Socket {
+    const transport = this.#transport.removeAllListeners("data");
+    for (const reader of this.listeners("data")) transport.on("data", reader as () => void);
+    // It still reports errors and the end, which a stream does only while it is read.
+    this.removeAllListeners("data").resume();
+    return transport;
   }
 
   setNoDelay(noDelay?: boolean): void {
@@ -52,25 +53,12 @@ export class OptionalTlsSocket extends Duplex {
     this.#tcp.setKeepAlive(enable, initialDelay);
   }
 
-  ref(): void {
-    this.#tcp.ref();
-  }
-
-  unref(): void {
-    this.#tcp.unref();
-  }
-
   override _read(): void {
     this.#transport.resume();
   }
 
-  /** Without this, a lone chunk would go through `_writev`, which copies it. */
   override _write(chunk: Buffer, _: BufferEncoding, done: (error?: Error | null) => void): void {
     this.#transport.write(chunk, done);
-  }
-
-  override _writev(chunks: Array<{ chunk: Buffer }>, done: (error?: Error | null) => void): void {
-    this.#transport.write(Buffer.concat(chunks.map(({ chunk }) => chunk)), done);
   }
 
   override _final(done: () => void): void {

@@ -4,6 +4,17 @@ const CANCEL_CODE = 80877102;
 
 export const TERMINATE = message("X");
 
+const READY_AND_IDLE = message("Z", Buffer.from("I"));
+
+/** Whether these bytes from a server end by saying that the session is idle, outside a transaction. */
+export function endsWithIdle(bytes: Buffer): boolean {
+  const start = bytes.length - READY_AND_IDLE.length;
+  for (let index = 0; index < READY_AND_IDLE.length; index++) {
+    if (bytes[start + index] !== READY_AND_IDLE[index]) return false;
+  }
+  return true;
+}
+
 export function cancelRequest(processID: number, secretKey: number): Buffer {
   return int32s(16, CANCEL_CODE, processID, secretKey);
 }
@@ -23,7 +34,7 @@ export function greeting(
     message("R", int32s(0)),
     ...[...parameters].map(([name, value]) => message("S", Buffer.from(`${name}\0${value}\0`))),
     message("K", int32s(processID, secretKey)),
-    message("Z", Buffer.from("I")),
+    READY_AND_IDLE,
   ]);
 }
 

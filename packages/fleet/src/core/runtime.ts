@@ -91,6 +91,10 @@ export class Runtime {
     setMaxListeners(0, this.#closing.signal);
   }
 
+  get isClosed(): boolean {
+    return this.#closed;
+  }
+
   server(name: string): Server {
     const server = this.servers.find((candidate) => candidate.name === name);
     if (server) return server;

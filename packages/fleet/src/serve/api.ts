@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import type { PostgresOptions } from "@msdb/postgres";
+import type { PoolSource, PostgresOptions } from "@msdb/postgres";
 import { type InstanceRef, partsOf, type Ref } from "@msdb/registry";
 import type pg from "pg";
 import type postgres from "postgres";
@@ -89,19 +89,26 @@ export interface FleetServing {
 export function servingApi(runtime: Runtime, tenants: Tenants, refiller: Refiller): FleetServing {
   const current = new AsyncLocalStorage<CurrentInstance>();
 
-  const pool = ((instance: InstanceRef, context = "appusr", options: { client?: string } = {}) =>
-    runtime.track(async () => {
-      const { client = "pg", ...driverOptions } = options;
-      if (client !== "pg" && client !== "postgres") {
-        throw new FleetError(
-          "invalid_argument",
-          `The client is "pg" or "postgres", not "${client}".`,
-        );
-      }
-      const source = await tenants.source(instance, context);
-      const { pools } = tenants;
-      return client === "pg" ? pools.pg(source) : pools.postgres(source, driverOptions);
-    })) as FleetServing["pool"];
+  const pool = (async (
+    instance: InstanceRef,
+    context = "appusr",
+    options: { client?: string } = {},
+  ) => {
+    const { client = "pg", ...driverOptions } = options;
+    if (client !== "pg" && client !== "postgres") {
+      throw new FleetError(
+        "invalid_argument",
+        `The client is "pg" or "postgres", not "${client}".`,
+      );
+    }
+    const { pools } = tenants;
+    const poolOf = (source: PoolSource): pg.Pool | Promise<postgres.Sql> =>
+      client === "pg" ? pools.pg(source) : pools.postgres(source, driverOptions);
+    // Every request comes this way, and for a started tenant there is nothing to wait for.
+    const known = !runtime.isClosed && tenants.knownSource(instance, context);
+    if (known) return poolOf(known);
+    return runtime.track(async () => poolOf(await tenants.source(instance, context)));
+  }) as FleetServing["pool"];
 
   return {
     pool,

@@ -33,6 +33,8 @@ interface Tenant {
   target: MigrationTarget;
   /** By context. A context that is not to be started has none. */
   poolSizes: Map<string, number>;
+  /** By context, those that have been asked for. */
+  sources: Map<string, PoolSource>;
   wasChecked?: boolean;
 }
 
@@ -48,6 +50,8 @@ export class Tenants {
   readonly #registry: RegistryWatch;
   /** By id, so that a pool never follows a name to another tenant. */
   readonly #started = new Map<string, Promise<Tenant>>();
+  /** The entries of `#started` that have succeeded. */
+  readonly #serving = new Map<string, Tenant>();
   /** By id, what the last start gave. It serves while the registry is away. */
   readonly #lastReady = new Map<string, Tenant>();
   /** The ids that names were last seen to have. */
@@ -79,6 +83,11 @@ export class Tenants {
     return (await this.#restart(await this.#lookUp(instance))).row;
   }
 
+  /** The source that an earlier request got, unless anything has changed since. */
+  knownSource(instance: InstanceRef, context: string): PoolSource | undefined {
+    return this.#serving.get(this.#seenId(instance))?.sources.get(context);
+  }
+
   async source(instance: InstanceRef, context: string): Promise<PoolSource> {
     let tenant = await this.#tenant(instance);
     const { id } = tenant.row;
@@ -94,7 +103,7 @@ export class Tenants {
         { context: { instance: row.name, context } },
       );
     }
-    return {
+    const source: PoolSource = {
       instance: row.name,
       context,
       size,
@@ -105,12 +114,16 @@ export class Tenants {
         await this.#refresh(id, { verify: true });
       },
     };
+    tenant.sources.set(context, source);
+    return source;
   }
 
   /** Makes the next use of these instances read the registry again. Their pools stay open. */
   forget(instances: ReadonlyArray<{ name: string }>): void {
     for (const { name } of instances) {
-      this.#started.delete(this.#known.get(name)?.id ?? "");
+      const id = this.#known.get(name)?.id ?? "";
+      this.#started.delete(id);
+      this.#serving.delete(id);
       this.#ids.delete(name);
     }
   }
@@ -123,10 +136,14 @@ export class Tenants {
     for (const { id } of rows) this.#lastReady.delete(id);
   }
 
+  #seenId(instance: InstanceRef): string {
+    const { id, name } = partsOf(instance);
+    return (name === undefined ? undefined : this.#ids.get(name)) ?? id ?? "";
+  }
+
   async #tenant(instance: InstanceRef): Promise<Tenant> {
     const { id, name } = partsOf(instance);
-    const seen = (name === undefined ? undefined : this.#ids.get(name)) ?? id;
-    const started = this.#started.get(seen ?? "");
+    const started = this.#started.get(this.#seenId(instance));
     if (started) return started;
     const last = this.#lastReady.get(this.#known.get(name ?? "")?.id ?? id ?? "");
     if (last && !(await this.#registry.answers())) return last;
@@ -150,11 +167,15 @@ export class Tenants {
   #restart(id: string, { verify = false } = {}): Promise<Tenant> {
     const starting = this.#ready(id, verify);
     this.#started.set(id, starting);
+    this.#serving.delete(id);
     const drop = (): void => {
       if (this.#started.get(id) === starting) this.#started.delete(id);
     };
     starting.then(
-      (tenant) => this.#lastReady.set(id, tenant),
+      (tenant) => {
+        this.#lastReady.set(id, tenant);
+        if (this.#started.get(id) === starting) this.#serving.set(id, tenant);
+      },
       (error) => {
         if (!FleetError.is(error, "registry_unusable")) this.#lastReady.delete(id);
         // The fleet's own refusals cost one query, and may be lifted any moment.
@@ -191,6 +212,7 @@ export class Tenants {
     return {
       row,
       target,
+      sources: new Map(),
       poolSizes: new Map(started.map((item) => [item.context, item.poolSize])),
     };
   }

@@ -1,10 +1,13 @@
 import { Duplex } from "node:stream";
 import { cancelQuery } from "../cancel.ts";
-import { cancelledProcess, greeting, TERMINATE } from "../protocol.ts";
+import { cancelledProcess, endsWithIdle, greeting, TERMINATE } from "../protocol.ts";
 import type { BudgetedPool } from "./budgeted-pool.ts";
 import type { Connection } from "./connection.ts";
 
 type Done = (error?: Error | null) => void;
+
+/** The greeting and the list of types come before the query for which a connection was opened. */
+const OPENING_ANSWERS = 2;
 
 /** What the sockets of one postgres.js client share. */
 export interface Lender {
@@ -24,11 +27,14 @@ export interface Lender {
  */
 export class BorrowedSocket extends Duplex {
   readonly #lender: Lender;
+  readonly #recall: (() => void) | undefined;
   #loan: { connection: Connection; giveBack(saidGoodbye: boolean): void } | undefined;
 
-  constructor(lender: Lender) {
+  /** `recall` makes postgres.js say goodbye soon. Without it, the budget cannot take the loan. */
+  constructor(lender: Lender, recall?: () => void) {
     super();
     this.#lender = lender;
+    this.#recall = recall;
   }
 
   /** postgres.js 3 reads this member of `net.Socket`. */
@@ -47,11 +53,15 @@ export class BorrowedSocket extends Duplex {
         () => done(),
         (error) => done(withCode(error)),
       );
-    } else if (bytes.equals(TERMINATE)) {
+    } else if (bytes.length === TERMINATE.length && bytes.equals(TERMINATE)) {
       this.#loan.giveBack(true);
       done();
     } else {
-      this.#loan.connection.client.connection.stream.write(bytes, () => done());
+      const { connection } = this.#loan;
+      const { stream } = connection.client.connection;
+      this.#lender.pool.connections.resume(connection);
+      if (stream.write(bytes)) done();
+      else stream.once("drain", done);
     }
   }
 
@@ -67,16 +77,18 @@ export class BorrowedSocket extends Duplex {
   }
 
   async #begin(first: Buffer): Promise<void> {
+    const { pool, inspect, loans } = this.#lender;
     const processID = cancelledProcess(first);
     if (processID === undefined) {
-      const connection = await this.#lender.pool.borrow();
-      await this.#lender.inspect(connection).catch((error) => {
+      const isStandby = this.#recall !== undefined;
+      const connection = await pool.borrow({ isStandby, isUrgent: !isStandby });
+      await inspect(connection).catch((error) => {
         connection.client.release(true);
         throw error;
       });
       return this.#attach(connection);
     }
-    const running = this.#lender.loans.get(processID);
+    const running = loans.get(processID);
     if (running) await cancelQuery(running.client);
     this.destroy();
   }
@@ -87,9 +99,18 @@ export class BorrowedSocket extends Duplex {
       client.release();
       return;
     }
+    const { connections } = this.#lender.pool;
     const { stream } = client.connection;
     const pgReaders = stream.listeners("data") as Array<(bytes: Buffer) => void>;
-    const forward = (bytes: Buffer): void => void (this.push(bytes) || stream.pause());
+    let answers = 0;
+    const forward = (bytes: Buffer): void => {
+      // Only a guess, when queries are pipelined. That is enough, since a recall interrupts nothing.
+      if (this.#recall && endsWithIdle(bytes)) {
+        const isAwaited = ++answers <= OPENING_ANSWERS && connections.queue.standbys.needed() > 0;
+        if (!isAwaited) connections.pause(connection, this.#recall);
+      }
+      if (!this.push(bytes)) stream.pause();
+    };
     // Ends after what is still buffered, which may be the server's reason for hanging up.
     const hangUp = (): void => void this.once("end", () => this.destroy()).push(null);
     stream.removeAllListeners("data").on("data", forward).once("close", hangUp);
@@ -102,7 +123,7 @@ export class BorrowedSocket extends Duplex {
       stream.resume();
       if (!saidGoodbye) {
         void connection.destroy();
-      } else if (this.#lender.ending) {
+      } else if (this.#lender.ending || connections.isRecalled(connection)) {
         client.release(true);
       } else {
         for (const reader of pgReaders) stream.on("data", reader);
@@ -111,7 +132,7 @@ export class BorrowedSocket extends Duplex {
       }
     };
     this.#loan = { connection, giveBack };
-    this.push(greeting(client.parameters, client.processID, client.secretKey));
+    forward(greeting(client.parameters, client.processID, client.secretKey));
   }
 }
 

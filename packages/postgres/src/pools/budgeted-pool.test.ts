@@ -115,13 +115,13 @@ describe("as a pg.Pool", () => {
 });
 
 describe("under a spent budget", () => {
-  test("the least recently used connection makes way for a tenant or for work", async () => {
+  test("the least used connection makes way for a tenant or for work", async () => {
     const budget = new ConnectionBudget(2, "eu1");
     const pools = testPools();
     const [a, b, c] = [1, 2, 3].map(() => pools.pg(tenant.source({ budget })));
-    for (const pool of [a, b, a, c]) await pool.query("SELECT 1");
+    for (const pool of [a, a, a, b, c]) await pool.query("SELECT 1");
     expect([a, b, c].map((pool) => pool.totalCount)).toEqual([1, 0, 1]);
-    expect(await budget.run(async () => [a.totalCount, c.totalCount])).toEqual([0, 1]);
+    expect(await budget.run(async () => [a.totalCount, c.totalCount])).toEqual([1, 0]);
   });
 
   test("a pool that is never idle lets a waiting tenant in", async () => {

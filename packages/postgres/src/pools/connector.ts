@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { sqlStateOf } from "@msdb/errors";
 import type pg from "pg";
+import type { Slot } from "../budget.ts";
 import { DEFAULT_TIMEOUTS } from "../call.ts";
 import type { LoginConfig } from "../client-config.ts";
 import { ConnectionError } from "../connection-error.ts";
@@ -21,6 +22,9 @@ const MOST_CATCH_UPS = 3;
 /** The running catch-ups by instance, shared by all pools. */
 export type CatchUps = Map<string, Promise<void>>;
 
+/** Gives nothing when the connection is not worth waiting for a slot. */
+export type GetSlot = () => Promise<Slot | undefined>;
+
 /** Opens one pool's connections: within the budget, logged in and checked. */
 export class Connector {
   readonly #source: PoolSource;
@@ -36,14 +40,11 @@ export class Connector {
     setMaxListeners(0, this.#destroyed.signal);
   }
 
-  get waitsForBudget(): boolean {
-    return this.#source.budget.isAwaitedBy(this);
-  }
-
   /** `signal` ends every wait, but not a login that has begun. */
-  async open(signal: AbortSignal): Promise<Connection> {
+  async open(signal: AbortSignal, getSlot: GetSlot): Promise<Connection | undefined> {
     for (let catchUps = 0; ; catchUps++) {
-      const connection = await this.#logIn(signal);
+      const connection = await this.#logIn(signal, getSlot);
+      if (!connection) return undefined;
       // A catch-up that runs now may end between the check and the use of its answer.
       const running = this.#catchUps.get(this.#source.instance);
       if (await this.#keepIfCurrent(connection)) return connection;
@@ -62,14 +63,16 @@ export class Connector {
     await Promise.all([...this.#opening].map((connection) => connection.destroy()));
   }
 
-  async #logIn(signal: AbortSignal): Promise<Connection> {
+  async #logIn(signal: AbortSignal, getSlot: GetSlot): Promise<Connection | undefined> {
     const refreshDelays = [...REFRESH_DELAYS_MS];
     let busyRetries = 0;
     for (let refresh = false; ; ) {
       // Before the slot is taken, because reading the registry may need one too.
       const config = await unlessAborted(() => this.#source.config({ refresh }), signal);
+      const slot = await getSlot();
+      if (!slot) return undefined;
       try {
-        return await this.#connect(config, signal);
+        return await this.#connect(config, slot, signal);
       } catch (error) {
         if (error === signal.reason) throw error;
         const failure = classifyFailure(error);
@@ -86,13 +89,14 @@ export class Connector {
     }
   }
 
-  async #connect(config: LoginConfig, signal: AbortSignal): Promise<Connection> {
-    const slot = await this.#source.budget.acquire(this, signal);
+  async #connect(config: LoginConfig, slot: Slot, signal: AbortSignal): Promise<Connection> {
+    const start = performance.now();
     this.#connectTimeoutMs = config.connectionTimeoutMillis ?? this.#connectTimeoutMs;
     const call = { connectTimeoutMs: this.#connectTimeoutMs, signal: this.#destroyed.signal };
     try {
       signal.throwIfAborted();
       const client = await logIn({ ...config, connectionTimeoutMillis: 0 }, call);
+      this.#source.budget.loginTime.noteLogin(performance.now() - start);
       const connection = new Connection(client, slot);
       this.#opening.add(connection);
       return connection;

@@ -30,6 +30,7 @@ interface Entry {
   pool: BudgetedPool;
   /** The postgres.js client that the pool works for, if any. */
   client?: PostgresClient;
+  /** What tells that client from those with other options. */
   optionsKey?: string;
 }
 
@@ -39,24 +40,25 @@ export class Pools {
   /** By instance. A pool stays listed while it ends, so that `close` can still force it. */
   readonly #entries = new Map<string, Entry[]>();
   readonly #catchUps: CatchUps = new Map();
+  #driver: typeof postgres | undefined;
 
   constructor(options: PoolsOptions = {}) {
     this.#options = options;
   }
 
   pg(source: PoolSource): pg.Pool {
-    const cached = this.#usable(source).find(({ client }) => !client);
+    const cached = this.#find(source, undefined);
     return (cached ?? this.#add(source, { pool: this.#createPool(source, source.size) })).pool;
   }
 
   async postgres(source: PoolSource, options: PostgresOptions = {}): Promise<postgres.Sql> {
     const optionsKey = keyOfOptions(options);
-    const driver = this.#options.driver ?? (await loadPostgres());
-    const cached = this.#usable(source).find((entry) => entry.optionsKey === optionsKey)?.client;
+    this.#driver ??= this.#options.driver ?? (await loadPostgres());
+    const cached = this.#find(source, optionsKey)?.client;
     if (cached) return cached.sql;
     // postgres.js keeps to the size itself, and takes one more connection for `listen`.
     const pool = this.#createPool(source, source.size + 1);
-    const client = createPostgresClient(driver, pool, source.size, options);
+    const client = createPostgresClient(this.#driver, pool, source, options);
     this.#add(source, { pool, client, optionsKey });
     return client.sql;
   }
@@ -85,9 +87,12 @@ export class Pools {
     for (const name of names) this.#forgetEnded(name);
   }
 
-  #usable({ instance, context }: PoolSource): Entry[] {
-    const entries = this.#entries.get(instance) ?? [];
-    return entries.filter((entry) => entry.context === context && isUsable(entry));
+  #find({ instance, context }: PoolSource, optionsKey: string | undefined): Entry | undefined {
+    return this.#entries
+      .get(instance)
+      ?.find(
+        (entry) => entry.context === context && entry.optionsKey === optionsKey && isUsable(entry),
+      );
   }
 
   #add({ instance, context }: PoolSource, parts: Omit<Entry, "context">): Entry {

@@ -4,12 +4,11 @@ import { PoolsError } from "../errors.ts";
 import { BorrowedSocket, type Lender } from "./borrowed-socket.ts";
 import type { BudgetedPool } from "./budgeted-pool.ts";
 import type { PostgresOptions } from "./postgres-options.ts";
+import type { PoolSource } from "./source.ts";
 
-/**
- * Only postgres.js knows whether a quiet connection is reserved or listening, so the budget never
- * takes one from it. These make it give them back to the pool soon, where they stay open.
- */
+/** postgres.js soon gives an unused connection back to the pool, where it stays open. */
 const IDLE_SECONDS = 0.1;
+/** Version 3 cannot be asked to give its connections back, so it does so this often. */
 const LOAN_SECONDS = 1;
 
 /**
@@ -20,6 +19,9 @@ const LOAN_SECONDS = 1;
 const READ_TYPES_FIRST = {
   void: { to: "pg_catalog.void", from: [], serialize: String, parse: String },
 };
+
+/** By the budget of a server, whether its pools go through a pooler. */
+const behindPooler = new WeakMap<object, boolean>();
 
 export interface PostgresClient {
   sql: postgres.Sql;
@@ -43,19 +45,19 @@ export async function loadPostgres(): Promise<typeof postgres> {
 export function createPostgresClient(
   driver: typeof postgres,
   pool: BudgetedPool,
-  size: number,
+  { size, budget }: PoolSource,
   given: PostgresOptions,
 ): PostgresClient {
-  let knowsPrepare = given.prepare !== undefined;
+  let wasDismissed = false;
   const lender: Lender = {
     pool,
     loans: new Map(),
     ending: false,
     // A transaction pooler moves a client between sessions, and its prepared statements stay behind.
     async inspect({ client }) {
-      if (knowsPrepare) return;
-      sql.options.prepare = !(await isProxied(client));
-      knowsPrepare = true;
+      wasDismissed = false;
+      if (!behindPooler.has(budget)) behindPooler.set(budget, await isProxied(client));
+      sql.options.prepare = given.prepare ?? !behindPooler.get(budget);
     },
   };
   // The pool logs in. What PGHOST, PGSSLMODE and the like would set is pinned, to no effect.
@@ -73,14 +75,26 @@ export function createPostgresClient(
     ...noLogin,
     prepare: given.prepare ?? false,
     types: { ...(readsTypesFirst && READ_TYPES_FIRST), ...given.types },
-    socket: () => new BorrowedSocket(lender),
+    // `listen` has a client of its own, with a copy of the options.
+    socket: (asker: unknown) =>
+      new BorrowedSocket(lender, !isVersion3 && asker === sql.options ? recall : undefined),
     max: size,
     idle_timeout: IDLE_SECONDS,
-    max_lifetime: LOAN_SECONDS,
-    backoff: (failures: number) => Math.min(failures / 20, 0.5),
+    max_lifetime: isVersion3 ? LOAN_SECONDS : 0,
+    backoff: (failures: number) => (wasDismissed ? 0 : Math.min(failures / 20, 0.5)),
     onnotice: given.onnotice ?? (() => {}),
   };
   const sql = driver(options);
+  // Later, because postgres.js may be in the middle of handling an answer.
+  const recall = (): void => queueMicrotask(() => void sql.close());
+  pool.connections.queue.standbys = {
+    needed: () => sql.stats.waiting,
+    // postgres.js fails no query for this code, and connects again when a query waits.
+    dismissal() {
+      wasDismissed = true;
+      return Object.assign(new Error("No query waits."), { code: "CONNECTION_CLOSED" });
+    },
+  };
   const endClient = sql.end;
   sql.end = async ({ timeout } = {}) => {
     lender.ending = true;

@@ -1,5 +1,6 @@
 import type { ConnectionBudget } from "../budget.ts";
 import type { LoginConfig } from "../client-config.ts";
+import { PoolsError } from "../errors.ts";
 
 /** All that a pool knows of the database it serves. */
 export interface PoolSource {
@@ -24,4 +25,13 @@ export interface PoolSource {
 
 export function describeSource({ instance, context }: PoolSource): string {
   return `context "${context}" of instance "${instance}"`;
+}
+
+export function closedError(source: PoolSource): Error {
+  const { instance, context } = source;
+  return new PoolsError(
+    "closed",
+    `The pool for ${describeSource(source)} was closed. Ask the fleet for a new one.`,
+    { context: { instance, context } },
+  );
 }
