@@ -20,6 +20,8 @@ export {
   type RepairOptions as DatastoreRepairOptions,
   type RepairResult as DatastoreRepairResult,
   repairDatastore,
+  type ScriptClient,
+  type ScriptContext,
   type Step,
   type UnfinishedMigration,
   type UpgradeOptions,
@@ -112,6 +114,7 @@ export {
   type WorkResult,
 } from "@msdb/fleet";
 export {
+  type Backfill,
   type Bindings,
   loadMigrations,
   type Migration,

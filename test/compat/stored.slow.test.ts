@@ -207,6 +207,23 @@ describe("the release", () => {
   });
 });
 
+test("the release reads today's migrations, unless they have a script", async () => {
+  const plan = (version, item) =>
+    `[[build_plan]]\nversion = "${version}"\nload_files = [${item}]\n`;
+  const project = tempFolder({
+    "database/buildplans.shop.toml": plan("1.0.0", '"t.sql"'),
+    "database/buildplans.tool.toml": plan("1.0.0", '{ type = "script", file = "s.mjs" }'),
+    "database/t.sql": "CREATE TABLE t (); ALTER TABLE t FORCE ROW LEVEL SECURITY;",
+    "database/s.mjs": "export default () => {};",
+  });
+  await useBuild(CHECKOUT, project).cli("build");
+  const entry = pathToFileURL(join(await buildRelease(), "dist/msdb.js")).href;
+  const load = async (type) =>
+    (await import(entry)).loadMigrations(join(project, "migrations"), type);
+  expect(await load("shop")).toHaveLength(1);
+  await expect(load("tool")).rejects.toThrow("has format 2, and this msdb reads format 1. Upgrade");
+});
+
 test("each build stops and starts the embedded server that the other has used", async () => {
   for (const service of Object.values(services)) service.kill();
   for (const build of [today, release]) {

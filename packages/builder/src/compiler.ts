@@ -1,7 +1,10 @@
 import { isMsdbError } from "@msdb/errors";
 import { formatVersion, type MigrationContent, type Section } from "@msdb/migration";
 import { mistake } from "./errors.ts";
+import { asBackfill } from "./items/backfill.ts";
+import { readJavaScript } from "./items/script.ts";
 import { LIMITS, megabytes } from "./limits.ts";
+import { sectionIn, sqlSectionIn } from "./plan-section.ts";
 import { type Catalog, openCatalog } from "./plans/catalog.ts";
 import { expandPlans, type Load, type Plan } from "./plans/expand.ts";
 import { readSourceFile } from "./plans/source-tree.ts";
@@ -9,7 +12,6 @@ import { planFileName } from "./plans/types.ts";
 import { createReport, type Report } from "./report.ts";
 import { warnOfToolMarks } from "./sql/mark-warnings.ts";
 import { readScript, type Script } from "./sql/read-script.ts";
-import { sectionOf } from "./sql/section.ts";
 import { expandTemplate, isTemplate } from "./template.ts";
 
 /** One run over a source root. Mistakes go to its report, and no source is parsed twice. */
@@ -31,8 +33,13 @@ export function plansOf({ catalog, report }: Compiler, type: string): Plan[] {
 }
 
 /** The same for loads that give the same SQL: one template gives other SQL for other vars. */
-export function identityOf({ name, vars = {} }: Pick<Load, "name" | "vars">): string {
-  return JSON.stringify([name, Object.entries(vars).sort(([a], [b]) => (a < b ? -1 : 1))]);
+export function identityOf({
+  name,
+  vars = {},
+  backfill,
+}: Pick<Load, "name" | "vars" | "backfill">): string {
+  const sorted = Object.entries(vars).sort(([a], [b]) => (a < b ? -1 : 1));
+  return JSON.stringify([name, sorted, ...(backfill ? [backfill] : [])]);
 }
 
 /** The statements of a source; `undefined` when it has mistakes. */
@@ -45,17 +52,23 @@ export async function scriptOf(
   if (scripts.has(key)) return scripts.get(key);
   let script: Script | undefined;
   try {
-    const written = readSourceFile(load, LIMITS.sourceBytes, load.origin);
-    const text = isTemplate(load.name)
-      ? expandTemplate(load.name, written, load.vars ?? {})
-      : written;
-    script = await readScript(load.name, text, load.parse, onFaulty);
+    script = await readLoad(load, onFaulty);
   } catch (error) {
     if (!isMsdbError(error)) throw error;
     report.add(error);
   }
   scripts.set(key, script);
   return script;
+}
+
+async function readLoad(load: Load, onFaulty?: (rest: Script) => void): Promise<Script> {
+  const written = readSourceFile(load, LIMITS.sourceBytes, load.origin);
+  if (load.isScript) return readJavaScript(load.name, written);
+  const text = isTemplate(load.name)
+    ? expandTemplate(load.name, written, load.vars ?? {})
+    : written;
+  const script = await readScript(load.name, text, load.parse, onFaulty);
+  return load.backfill ? asBackfill(script, load.backfill, load) : script;
 }
 
 export async function compilePlan(
@@ -71,7 +84,7 @@ export async function compilePlan(
     const script = await scriptOf(compiler, load, (rest) => {
       // After a BEGIN, the faulty statement may be its COMMIT, and more complaints would mislead.
       if (rest.statements.some(({ nature }) => nature.is === "begin")) return;
-      compiler.report.attempt(() => sectionOf(rest, transaction));
+      compiler.report.attempt(() => sqlSectionIn(plan, load, rest));
     });
     if (!script) continue;
     warnOfToolMarks(script, transaction, compiler.report);
@@ -82,10 +95,7 @@ export async function compilePlan(
       break;
     }
     if (!compiled.has(script)) {
-      compiled.set(
-        script,
-        compiler.report.attempt(() => sectionOf(script, transaction)),
-      );
+      compiled.set(script, await sectionIn(plan, load, script, compiler.report));
     }
     const section = compiled.get(script);
     if (section) sections.push(section);

@@ -9,6 +9,7 @@ import {
 import { migrationOf } from "./compile.ts";
 import { type CompiledType, compileTypes } from "./compile-type.ts";
 import { type Compiler, identityOf, plansOf, scriptOf } from "./compiler.ts";
+import { sectionIn } from "./plan-section.ts";
 import type { Plan } from "./plans/expand.ts";
 import type { PlanSettings } from "./plans/plan-file.ts";
 import type { BuiltFolder } from "./releases/built-folder.ts";
@@ -102,13 +103,17 @@ export function writeDiffRecord(
 
 async function currentPlan(
   compiler: Compiler,
-  { version, transaction, runAs, perInstance, loads }: Plan,
+  plan: Plan,
   folder: BuiltFolder,
 ): Promise<CurrentPlan> {
+  const { version, transaction, runAs, perInstance, loads } = plan;
+  const released = folder.released.get(formatVersion(version));
   const sources: CurrentSource[] = [];
   for (const load of loads) {
     const script = await scriptOf(compiler, load);
-    const section = script && compiler.report.attempt(() => sectionOf(script, transaction));
+    // What a released script imported may be gone by now.
+    const sealed = load.isScript && released?.sections.find(({ file }) => file === load.name);
+    const section = sealed || (script && (await sectionIn(plan, load, script, compiler.report)));
     if (!script || !section) continue;
     sources.push({
       file: load.name,
@@ -119,7 +124,6 @@ async function currentPlan(
       item: load.item ?? 0,
     });
   }
-  const released = folder.released.get(formatVersion(version));
   return { version, transaction, runAs, perInstance, released, sources };
 }
 

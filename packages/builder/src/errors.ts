@@ -9,6 +9,8 @@ export const BuilderError = defineError("builder", {
   include_cycle: { class: "invalid", description: "A plan or component includes itself." },
   invalid_template: { class: "invalid", description: "An .eta.sql source cannot be expanded." },
   invalid_sql: { class: "invalid", description: "PostgreSQL's parser rejects a source." },
+  invalid_backfill: { class: "invalid", description: "A backfill cannot run in batches." },
+  invalid_script: { class: "invalid", description: "A script cannot be bundled." },
   invalid_placeholder: { class: "invalid", description: "A placeholder is unknown or misplaced." },
   unsupported_statement: { class: "invalid", description: "A migration cannot run a statement." },
   transaction_control: { class: "invalid", description: "A source ends msdb's transaction." },

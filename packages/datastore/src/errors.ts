@@ -15,6 +15,7 @@ export const DatastoreError = defineError("datastore", {
   lock_timeout: { class: "unavailable", description: "A migration never got a lock it needs." },
   statement_failed: { class: "unknown", description: "A statement of a migration failed." },
   invalid_index: { class: "conflict", description: "A migration met an invalid index." },
+  invalid_backfill: { class: "invalid", description: "A backfill has no key that it can use." },
   needs_session: { class: "invalid", description: "A migration cannot run through a pooler." },
   wrong_type: { class: "conflict", description: "The migrations are of another datastore type." },
   newer_ledger: { class: "conflict", description: "The ledger was written by a newer msdb." },

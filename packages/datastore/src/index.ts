@@ -80,6 +80,7 @@ export { replay, withScratch } from "./scratch/scratch.ts";
 export { namesOf, scratchLike } from "./scratch/scratch-like.ts";
 export { substitution } from "./scratch/stand-ins.ts";
 export { sweepScratch } from "./scratch/sweep.ts";
+export type { ScriptClient, ScriptContext } from "./script-context.ts";
 export { NEUTRAL_SETTINGS } from "./snapshot/catalog/query.ts";
 export { diffSnapshots } from "./snapshot/describe.ts";
 export { mapSnapshot, type Snapshot, takeSnapshot } from "./snapshot/snapshot.ts";

@@ -57,6 +57,15 @@ export type ProgressEvent = { name: string } & (
   | { type: "applying"; version: string }
   /** Sent only after the commit. */
   | { type: "applied"; version: string; durationMs: number }
+  /** Sent after each batch has committed. `rows` counts the keys gone through, earlier runs included. */
+  | {
+      type: "backfill";
+      version: string;
+      file: string;
+      rows: number;
+      estimatedRows: number | null;
+      done: boolean;
+    }
   | { type: "waiting"; on: "runner" | "lock" | "server"; message: string }
   | { type: "notice"; message: string }
   | { type: "finished"; result: UpgradeResult }

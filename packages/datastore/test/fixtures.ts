@@ -37,6 +37,13 @@ export function sourceTree(plans: Record<string, Plan>, type = TYPE) {
   return tempFolder({ ...files, [`buildplans.${type}.toml`]: entries.join("\n") });
 }
 
+/** Builds 1.0.0 from these `load_files`, each a TOML item, and the files that they name. */
+export function buildItems(items: string[], files: Record<string, string>, keys = "") {
+  const plan = `[[build_plan]]\nversion = "1.0.0"\n${keys}\nload_files = [${items}]\n`;
+  const source = tempFolder({ ...files, [`buildplans.${TYPE}.toml`]: plan });
+  return compileMigrations({ source, type: TYPE });
+}
+
 export const stepwise = (...sources: string[]) => ({ sources, keys: "transaction = false" });
 
 export function describeDatastore(options: Partial<DatastoreOptions> = {}) {

@@ -25,8 +25,9 @@ export function placeholdersOf(migration: Migration): readonly Placeholder[] {
   const cached = placeholderCache.get(migration);
   if (cached) return cached;
   const found = new Map<string, Placeholder>();
-  for (const { sql } of migration.sections.flatMap((section) => section.statements)) {
-    for (const tag of validTags(sql, migration.fileName)) {
+  for (const { sql, backfill } of migration.sections.flatMap((section) => section.statements)) {
+    const text = backfill ? `${sql} ${backfill.table} ${backfill.key}` : sql;
+    for (const tag of validTags(text, migration.fileName)) {
       if (tag.form !== "escape") found.set(keyOf(tag), { form: tag.form, name: tag.name });
     }
   }

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { MigrationContent } from "./migration.ts";
+import type { Backfill, MigrationContent } from "./migration.ts";
 import { encodeVersion } from "./version.ts";
 
 /**
@@ -13,9 +13,15 @@ export function checksumOf(content: MigrationContent): string {
   for (const { statements } of sections) {
     // No migration holds a zero byte, so it separates the parts without any escaping.
     const parts = statements.map(
-      ({ kind, joined = false, sql, data = "" }) => `${kind}\0${joined}\0${sql}\0${data}\0`,
+      ({ kind, joined = false, sql, data = "", backfill }) =>
+        `${kind}\0${joined}\0${sql}\0${backfill ? formatBackfill(backfill) : data}\0`,
     );
     hash.update(`\n${parts.join("")}`);
   }
   return `sha256:${hash.digest("hex")}`;
+}
+
+/** The options as one line of JSON, with its keys in a fixed order. */
+export function formatBackfill({ table, key, batchSize, assigns }: Backfill): string {
+  return JSON.stringify({ table, key, batchSize, assigns });
 }

@@ -14,8 +14,10 @@ export {
 export { isMigrationCandidate, loadMigrations } from "./load-migrations.ts";
 export { type Location, locate, offsetOfCharacter } from "./location.ts";
 export {
+  type Backfill,
   type Migration,
   type MigrationContent,
+  SCRIPT_SQL,
   type Section,
   STATEMENT_KINDS,
   type Statement,
@@ -28,7 +30,7 @@ export { isPlainIdentifier, MAX_IDENTIFIER_BYTES, quoteIdentifier, quoteLiteral 
 export { parseMigration } from "./read-migration.ts";
 export { RELEASED_FILE } from "./released-checksums.ts";
 export { followsRowSecurity, runsUnderPolicies } from "./row-security.ts";
-export { searchFor } from "./search.ts";
+export { codeOf, hasKind, searchFor } from "./search.ts";
 export { assertKnownFormat } from "./stored-format.ts";
 export { migrationsUpTo, resolveTarget } from "./target.ts";
 export { countNewlines, decodeText, readText } from "./text.ts";

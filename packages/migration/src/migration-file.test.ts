@@ -52,7 +52,7 @@ describe("the file", () => {
     ["an addition", (text) => `${text}DROP TABLE t;\n`, /belongs to no statement/],
     ["a cut", (text) => text.slice(0, text.indexOf("café")), /ends in the middle/],
     ["no header", () => "", /no header/],
-    ["a newer format", (text) => text.replace("format 1", "format 2"), /Upgrade msdb/],
+    ["a newer format", (text) => text.replace("format 1", "format 3"), /Upgrade msdb/],
   ])("is refused after %s", (_, change, message) => {
     expect(() => parseMigration(NAME, change(formatMigration(sample)))).toThrow(message);
   });

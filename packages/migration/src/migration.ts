@@ -12,7 +12,24 @@ export const STATEMENT_KINDS = [
   "index",
   /** Any other statement that cannot run inside a transaction block. */
   "standalone",
+  /** Runs once for each batch of a table's keys; see `backfill`. */
+  "backfill",
+  /** JavaScript, which is in `data`. */
+  "script",
 ] as const;
+
+/** What a `script` has in place of SQL, so that whatever reads SQL finds nothing in it. */
+export const SCRIPT_SQL = "SELECT;";
+
+/** The options of a plan's `backfill` item. */
+export interface Backfill {
+  /** The table and its key as in SQL, with placeholders unbound. Default key: the primary key. */
+  readonly table: string;
+  readonly key?: string;
+  readonly batchSize: number;
+  /** The table's columns that the statement sets. */
+  readonly assigns: readonly string[];
+}
 
 export type StatementKind = (typeof STATEMENT_KINDS)[number];
 
@@ -23,8 +40,11 @@ export interface Statement {
   /** Where the first character of `sql` stands in its source. Both count from 1. */
   readonly line: number;
   readonly column: number;
-  /** The rows of a `copy`, each ending in a newline. They hold no placeholders. */
+  /** The rows of a `copy`, or the lines of a `script`, each ending in a newline. No placeholders. */
   readonly data?: string;
+  readonly backfill?: Backfill;
+  /** Leads from the lines of a `script` back to its files. It is no part of the checksum. */
+  readonly sourceMap?: { readonly sources: readonly string[]; readonly mappings: string };
   /** In a non-transactional migration: shares one transaction with the statement before it. */
   readonly joined?: boolean;
 }

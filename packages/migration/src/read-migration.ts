@@ -6,6 +6,7 @@ import { IMPORT_TOOLS, type Imported } from "./imported.ts";
 import {
   type Migration,
   type MigrationContent,
+  SCRIPT_SQL,
   STATEMENT_KINDS,
   type Statement,
 } from "./migration.ts";
@@ -35,7 +36,7 @@ export function parseMigration(fileName: string, text: string): Migration {
     if (line === "") continue;
     const [, key, value = ""] = MARK.exec(line) ?? [];
     const section = sections.at(-1);
-    if (key === "source") sections.push({ file: readPath(reader, value), statements: [] });
+    if (key === "source") sections.push({ file: String(readJson(reader, value)), statements: [] });
     else if (key === "statement" && section) section.statements.push(readStatement(reader, value));
     else if (key === "format") header.set(key, readFormat(fileName, value));
     else if (key && !section) header.set(key, value);
@@ -79,8 +80,7 @@ function parseLegacy(fileName: string, { type, version }: MigrationName, text: s
 
 function readFormat(fileName: string, format: string): string {
   // A format that is no number is unknown too.
-  const number =
-    format === String(MIGRATION_FORMAT) ? MIGRATION_FORMAT : Number(format) || Infinity;
+  const number = Number(format) || Infinity;
   const context = { file: fileName, format };
   assertKnownFormat(
     fileName,
@@ -101,9 +101,15 @@ function readImported(reader: LineReader, json = ""): Imported | undefined {
   }
 }
 
-function readPath(reader: LineReader, json: string): string {
+/** The JSON of the mark on the next line. */
+function readMark<Value>(reader: LineReader, name: string): Value {
+  const [, key, json = ""] = MARK.exec(reader.next() ?? "") ?? [];
+  return readJson(reader, key === name ? json : "") as Value;
+}
+
+function readJson(reader: LineReader, json: string): unknown {
   try {
-    return String(JSON.parse(json));
+    return JSON.parse(json);
   } catch {
     throw reader.damaged(`the mark on line ${reader.line} cannot be read`);
   }
@@ -120,6 +126,11 @@ function readStatement(reader: LineReader, mark: string): Statement {
     column: count("column"),
     ...(attributes.has("joined") && { joined: true }),
   };
+  if (kind === "backfill") return { ...statement, backfill: readMark(reader, "backfill") };
+  if (kind === "script") {
+    const sourceMap = readMark<Statement["sourceMap"]>(reader, "source_map");
+    return { ...statement, sql: SCRIPT_SQL, data: `${statement.sql}\n`, sourceMap };
+  }
   if (kind !== "copy") return statement;
   const data = reader.take(count("rows"));
   if (reader.next() !== "\\.") throw reader.damaged(`line ${reader.line} should end the COPY rows`);

@@ -1,4 +1,13 @@
-import type { MigrationContent } from "./migration.ts";
+import type { MigrationContent, Statement, StatementKind } from "./migration.ts";
+
+/** The SQL of a statement, or the JavaScript of a script, which has its SQL in strings. */
+export function codeOf({ kind, sql, data = "" }: Statement): string {
+  return kind === "script" ? data : sql;
+}
+
+export function hasKind({ sections }: MigrationContent, ...kinds: StatementKind[]): boolean {
+  return sections.some(({ statements }) => statements.some(({ kind }) => kinds.includes(kind)));
+}
 
 /**
  * Makes a test of whether a migration's statements hold `pattern`. Each migration is searched once,
@@ -10,7 +19,9 @@ export function searchFor(pattern: RegExp): (migration: MigrationContent) => boo
   return (migration) => {
     const found =
       results.get(migration) ??
-      migration.sections.some(({ statements }) => statements.some(({ sql }) => pattern.test(sql)));
+      migration.sections.some(({ statements }) =>
+        statements.some((each) => pattern.test(codeOf(each))),
+      );
     results.set(migration, found);
     return found;
   };

@@ -1,9 +1,11 @@
-import { checksumOf } from "./checksum.ts";
+import { checksumOf, formatBackfill } from "./checksum.ts";
 import type { MigrationContent, Statement } from "./migration.ts";
+import { hasKind } from "./search.ts";
 import { countNewlines } from "./text.ts";
 import { formatVersion } from "./version.ts";
 
-export const MIGRATION_FORMAT = 1;
+/** Format 2 adds backfills and scripts. A file without them stays format 1, which every msdb reads. */
+export const MIGRATION_FORMAT = 2;
 
 /**
  * The text of a migration file. Each mark says how many lines its statement has, so SQL that
@@ -11,7 +13,7 @@ export const MIGRATION_FORMAT = 1;
  */
 export function formatMigration(content: MigrationContent): string {
   const lines = [
-    `-- msdb:format ${MIGRATION_FORMAT}`,
+    `-- msdb:format ${hasKind(content, "backfill", "script") ? MIGRATION_FORMAT : 1}`,
     `-- msdb:type ${content.type}`,
     `-- msdb:version ${formatVersion(content.version)}`,
     `-- msdb:transaction ${content.transaction}`,
@@ -25,15 +27,20 @@ export function formatMigration(content: MigrationContent): string {
   for (const { file, statements } of content.sections) {
     lines.push("", `-- msdb:source ${JSON.stringify(file)}`);
     for (const statement of statements) {
-      lines.push("", `-- msdb:statement ${attributesOf(statement)}`, statement.sql);
-      if (statement.kind === "copy") lines.push(`${statement.data ?? ""}\\.`);
+      lines.push("", `-- msdb:statement ${attributesOf(statement)}`, bodyOf(statement));
     }
   }
   return `${lines.join("\n")}\n`;
 }
 
+function bodyOf({ kind, sql, data = "", backfill, sourceMap }: Statement): string {
+  if (kind === "copy") return `${sql}\n${data}\\.`;
+  if (kind === "script") return `${data}-- msdb:source_map ${JSON.stringify(sourceMap)}`;
+  return backfill ? `${sql}\n-- msdb:backfill ${formatBackfill(backfill)}` : sql;
+}
+
 function attributesOf({ kind, sql, line, column, data, joined }: Statement): string {
-  const lines = countNewlines(sql) + 1;
+  const lines = kind === "script" ? countNewlines(data ?? "") : countNewlines(sql) + 1;
   return [
     `line=${line}`,
     column > 1 && `column=${column}`,

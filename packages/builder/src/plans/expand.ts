@@ -1,4 +1,10 @@
-import { compareVersions, formatVersion, type Imported, type Version } from "@msdb/migration";
+import {
+  type Backfill,
+  compareVersions,
+  formatVersion,
+  type Imported,
+  type Version,
+} from "@msdb/migration";
 import { mistake } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import type { Report } from "../report.ts";
@@ -7,10 +13,14 @@ import type { Catalog, PlanFile } from "./catalog.ts";
 import type { PlanEntry, PlanItem, PlanSettings } from "./plan-file.ts";
 import type { Origin, SourceFile, SourceTree } from "./source-tree.ts";
 
+const SCRIPT_FILE = /\.m?[jt]s$/i;
+
 /** One source as a plan loads it. */
 export interface Load extends SourceFile {
   vars?: TemplateVars;
   parse: boolean;
+  backfill?: Omit<Backfill, "assigns">;
+  isScript?: boolean;
   /** Which of the plan's own items brings it in, counting from 0. */
   item?: number;
   origin: Origin;
@@ -19,6 +29,8 @@ export interface Load extends SourceFile {
 /** A build plan with its sub-plans and components replaced by their sources. */
 export interface Plan extends PlanSettings {
   version: Version;
+  /** A backfill has ended the plan's one transaction, so each source has a transaction instead. */
+  commitsBySource?: boolean;
   loads: Load[];
   imported?: Imported;
   origin: Origin;
@@ -69,7 +81,8 @@ export function expandPlans(
       report.add(mistake("limit_exceeded", message, entry.origin()));
       return { ...plan, loads: [] };
     }
-    return plan;
+    const isSplit = plan.transaction && plan.loads.some((load) => load.backfill);
+    return isSplit ? { ...plan, transaction: false, commitsBySource: true } : plan;
   });
 }
 
@@ -80,18 +93,27 @@ function expandItems(expansion: Expansion, entry: PlanEntry, tree: SourceTree): 
     if (++expansion.items > LIMITS.planItems || failed.size >= LIMITS.mistakesPerType) return;
     if (failed.has(item)) continue;
     const succeeded = report.attempt(() => {
-      if (item.type === "sql") plan.loads.push({ ...loadOf(item, tree), item: expansion.item });
-      else if (item.type === "plan") includeSubPlan(expansion, item, tree, entry.version);
-      else includeComponent(expansion, item);
+      if (item.type === "plan") includeSubPlan(expansion, item, tree, entry.version);
+      else if (item.type === "component") includeComponent(expansion, item);
+      else plan.loads.push({ ...loadOf(item, tree), item: expansion.item });
       return true;
     });
     if (!succeeded) failed.add(item);
   }
 }
 
-function loadOf(item: PlanItem & { type: "sql" }, tree: SourceTree): Load {
-  const { vars, parse = true, origin } = item;
+function loadOf(item: PlanItem & { type: "sql" | "backfill" | "script" }, tree: SourceTree): Load {
+  const { origin } = item;
   const file = tree.find(item.file, origin);
+  if (SCRIPT_FILE.test(file.name) !== (item.type === "script")) {
+    const message =
+      item.type === "script"
+        ? `"${file.name}" is no script. End its name in .mjs, .js, .ts or .mts.`
+        : `"${file.name}" is no SQL source. List it with { type = "script", file = … }.`;
+    throw mistake("invalid_plan", message, origin());
+  }
+  if (item.type === "script") return { ...file, parse: true, isScript: true, origin };
+  const { vars } = item;
   if (file.name.endsWith(".toml")) {
     const message = `"${file.name}" is no SQL source. Include it with { type = "plan", file = … }.`;
     throw mistake("invalid_plan", message, origin());
@@ -100,7 +122,9 @@ function loadOf(item: PlanItem & { type: "sql" }, tree: SourceTree): Load {
     const message = `"${file.name}" is given vars but is no template. End its name in .eta.sql.`;
     throw mistake("invalid_plan", message, origin());
   }
-  return { ...file, vars, parse, origin };
+  if (item.type === "sql") return { ...file, vars, parse: item.parse ?? true, origin };
+  const backfill = { table: item.table, key: item.key, batchSize: item.batch_size };
+  return { ...file, vars, parse: true, backfill, origin };
 }
 
 function includeSubPlan(

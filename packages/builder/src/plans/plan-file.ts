@@ -30,6 +30,15 @@ const PLAN_FORMAT = 1;
 
 export type PlanItem = { origin: Origin } & (
   | { type: "sql"; file: string; vars?: TemplateVars; parse?: boolean }
+  | {
+      type: "backfill";
+      file: string;
+      vars?: TemplateVars;
+      table: string;
+      key?: string;
+      batch_size: number;
+    }
+  | { type: "script"; file: string }
   | { type: "plan"; file: string }
   /** With no version, as a plain name in `requires` has, it means the component's first entry. */
   | { type: "component"; name: string; version?: Version }
@@ -89,6 +98,11 @@ function readEntry(reading: Reading, value: unknown, path: ErrorPath): PlanEntry
       readItem(reading, item, [...path, "load_files", index]),
     ),
   ];
+  if (entry.transaction && items.some(({ type }) => type === "backfill")) {
+    const message =
+      "A backfill commits each batch, so its plan cannot be one transaction. Remove this line.";
+    reading.report.add(reading.toml.mistake([...path, "transaction"], message));
+  }
   const version = readVersion(reading, [...path, "version"], () => versionOf(entry));
   if (!version) return undefined;
   return {

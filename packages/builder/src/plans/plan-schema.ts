@@ -11,6 +11,15 @@ const sqlItem = z.strictObject({
   vars: z.record(z.string(), z.unknown()).optional(),
   parse: z.boolean().optional(),
 });
+const backfillItem = z.strictObject({
+  type: z.literal("backfill"),
+  file: path,
+  vars: sqlItem.shape.vars,
+  table: z.string({ error: 'name the table to go through, as in table = "shop.orders"' }),
+  key: z.string({ error: 'name one column, as in key = "id"' }).optional(),
+  batch_size: z.int().min(1, "must be at least 1").max(10_000_000).default(1000),
+});
+const scriptItem = z.strictObject({ type: z.literal("script"), file: path });
 const planItem = z.strictObject({ type: z.literal("plan"), file: path });
 const componentItem = z.strictObject({
   type: z.literal("component"),
@@ -20,8 +29,9 @@ const componentItem = z.strictObject({
 
 export const itemSchema = z.preprocess(
   (item) => (typeof item === "string" ? { type: "sql", file: item } : item),
-  z.discriminatedUnion("type", [sqlItem, planItem, componentItem], {
-    error: 'write a path, or a table whose type is "sql", "plan" or "component"',
+  z.discriminatedUnion("type", [sqlItem, backfillItem, scriptItem, planItem, componentItem], {
+    error:
+      'write a path, or a table whose type is "backfill", "script", "sql", "plan" or "component"',
   }),
 );
 
@@ -60,6 +70,6 @@ export const fileSchema = z.strictObject({
   build_plan: z.array(z.unknown(), { error: "start each plan with [[build_plan]]" }).optional(),
 });
 
-export const KNOWN_KEYS = [fileSchema, entrySchema, sqlItem, componentItem].flatMap((schema) =>
-  Object.keys(schema.shape),
+export const KNOWN_KEYS = [fileSchema, entrySchema, sqlItem, backfillItem, componentItem].flatMap(
+  (schema) => Object.keys(schema.shape),
 );

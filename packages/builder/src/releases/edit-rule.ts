@@ -66,7 +66,7 @@ async function scriptsOf(
   return sources;
 }
 
-/** A plan's settings, its changes and msdb's own sources stay as they were released. */
+/** A plan's settings, its changes, backfills and scripts, and msdb's own sources stay as they were released. */
 async function checkFixedParts(
   compiler: Compiler,
   plan: Plan,
@@ -83,18 +83,24 @@ async function checkFixedParts(
   for (const load of plan.loads) {
     const script = await scriptOf(compiler, load);
     if (!script || !isFixed(load, script) || loadedLater.has(identityOf(load))) continue;
-    const isShipped = !isChange(script);
+    const isShipped = load.name.startsWith(SHIPPED_PREFIX);
     if (isShipped && !seal.sources.some(({ file }) => file === load.name)) continue;
     if (seal.sources.some(({ fingerprint }) => hasFingerprint(script, fingerprint))) continue;
     const remedy = isShipped
       ? "It comes with msdb: ask for the component's newest version in a new plan, or reinstall msdb."
-      : "Databases have already run this change. Put it back, and edit the source of the object.";
+      : isData(load)
+        ? "Databases have already run it. Put the file and its item back, and do the new work in a new plan."
+        : "Databases have already run this change. Put it back, and edit the source of the object.";
     compiler.report.add(sourceEdit(plan, script, remedy));
   }
 }
 
 function isFixed(load: Load, script: Script): boolean {
-  return load.name.startsWith(SHIPPED_PREFIX) || isChange(script);
+  return load.name.startsWith(SHIPPED_PREFIX) || isChange(script) || isData(load);
+}
+
+function isData({ backfill, isScript = false }: Load): boolean {
+  return backfill !== undefined || isScript;
 }
 
 async function editsOf(

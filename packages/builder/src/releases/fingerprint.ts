@@ -30,13 +30,15 @@ export function fingerprintOf({ statements }: Script): string {
       last = token;
     }
   };
-  for (const { sql, data, hasCodeBody = false } of statements) {
+  for (const { sql, data, item, hasCodeBody = false } of statements) {
     // As one word, a placeholder keeps its bond with the name that it is part of.
     addCode(
       replaceTags(sql, (tag) => `«${tag.form}·${"name" in tag ? tag.name : ""}»`),
       hasCodeBody,
     );
     add(data ?? "");
+    if (item?.backfill)
+      add([item.backfill.table, item.backfill.key, item.backfill.batchSize].join());
   }
   return hash.update(pending).digest("hex").slice(0, 32);
 }

@@ -1,5 +1,5 @@
 import { combineErrors, type MsdbError } from "@msdb/errors";
-import { type Location, locate } from "@msdb/migration";
+import { type Location, locate, type Statement } from "@msdb/migration";
 import { type BuilderErrorKind, mistake } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import { classify, type Nature } from "./classify.ts";
@@ -29,6 +29,8 @@ export interface ScriptStatement {
   offset: number;
   nature: Nature;
   data?: string;
+  /** What the plan's item makes of the statement. */
+  item?: Pick<Statement, "kind" | "backfill">;
   /** The statement's dollar-quoted body is SQL or PL/pgSQL, so its layout carries no meaning. */
   hasCodeBody?: boolean;
   /** `sql` is a DO block that msdb has put around the whole source. */

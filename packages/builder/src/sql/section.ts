@@ -34,6 +34,7 @@ export function sectionOf(script: Script, transaction: boolean): Section {
         ...positionOf(offset),
         ...(group && group.size++ > 0 && { joined: true }),
         ...(data !== undefined && { data }),
+        ...statement.item,
       });
     }
   }

@@ -1,5 +1,6 @@
 import type { FleetEvent } from "@msdb/fleet";
 import { type AddCommand, CONCURRENCY_OPTION, type Report } from "../command.ts";
+import { backfillThrottle, describeBackfill } from "../output/backfill.ts";
 import { plural, printable, printableLines } from "../output/text.ts";
 import type { Session } from "../session.ts";
 
@@ -14,8 +15,9 @@ export const addWorker: AddCommand = (program, run) => {
 async function work(session: Session, { concurrency }: { concurrency?: number }): Promise<Report> {
   const fleet = await session.fleet();
   const { signal } = session;
+  const isWorthALine = backfillThrottle();
   const onProgress = (event: FleetEvent): void => {
-    const news = newsOf(event);
+    const news = newsOf(event, isWorthALine);
     if (news && "name" in event) session.say(`${printable(event.name)}: ${printableLines(news)}`);
   };
   signal.addEventListener("abort", () =>
@@ -25,9 +27,13 @@ async function work(session: Session, { concurrency }: { concurrency?: number })
   return { json: result, text: () => `Stopped after ${plural(result.jobs, "job")}.` };
 }
 
-function newsOf(event: FleetEvent): string | undefined {
+function newsOf(
+  event: FleetEvent,
+  isWorthALine: ReturnType<typeof backfillThrottle>,
+): string | undefined {
   if (event.type === "notice" || event.type === "waiting") return event.message;
   if (event.type === "applying") return `applying ${event.version}`;
+  if (event.type === "backfill") return isWorthALine(event) ? describeBackfill(event) : undefined;
   if (event.type !== "finished") return undefined;
   const { outcome, to, error } = event.result;
   if (error) return `${outcome}: ${error.message}`;

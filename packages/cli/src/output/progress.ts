@@ -1,5 +1,6 @@
 import type { FleetEvent } from "@msdb/fleet";
 import type { Session } from "../session.ts";
+import { backfillThrottle, describeBackfill } from "./backfill.ts";
 import { printable, printableLines } from "./text.ts";
 
 const BAR_WIDTH = 24;
@@ -16,6 +17,7 @@ export async function withProgress<Result>(
   const animated = stderr.isTTY === true && env.TERM !== "dumb" && !quiet && !verbose;
   const counts = { total: 0, done: 0, failed: 0 };
   let latest = "";
+  const isWorthALine = backfillThrottle();
 
   const draw = (): void => {
     if (counts.total === 0) return;
@@ -34,6 +36,10 @@ export async function withProgress<Result>(
     }
     const name = printable(event.name);
     if (event.type === "applying") latest = `${name} ${event.version}`;
+    if (event.type === "backfill") {
+      latest = `${name} ${describeBackfill(event)}`;
+      if (!animated && isWorthALine(event)) say(`${name}: ${describeBackfill(event)}`);
+    }
     if (event.type === "waiting" || event.type === "notice") {
       const message = printableLines(event.message.replaceAll(event.name, () => name));
       say(`${name}: ${message.replaceAll("\n", "\n  ")}`);

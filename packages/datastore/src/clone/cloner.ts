@@ -1,5 +1,11 @@
 import { sqlStateOf, toError } from "@msdb/errors";
-import { createBinder, formatVersion, type Migration, migrationsUpTo } from "@msdb/migration";
+import {
+  createBinder,
+  formatVersion,
+  hasKind,
+  type Migration,
+  migrationsUpTo,
+} from "@msdb/migration";
 import { resolveCall } from "@msdb/postgres";
 import { type Datastore, resolveDatastore } from "../datastore.ts";
 import { migrationsOf } from "../ledger/migrations-of.ts";
@@ -107,9 +113,11 @@ export function whyNotCloned([first]: readonly Migration[], proxied: boolean): s
 }
 
 /** A template ends before the first such migration. */
-function whyReplayed({ version, perInstance, runAs }: Migration): string | undefined {
+function whyReplayed(content: Migration): string | undefined {
+  const { version, perInstance, runAs } = content;
   const migration = `Migration ${formatVersion(version)}`;
   if (perInstance) return `${migration} is per_instance.`;
+  if (hasKind(content, "script")) return `${migration} has a script, which runs for each tenant.`;
   if (runAs === "admin")
     return `${migration} runs as the admin, so it may act outside the database.`;
   return undefined;

@@ -23,6 +23,11 @@ export function saveCheckpoint({ version }: Migration, name: string, value: unkn
     ON CONFLICT (version, name) DO UPDATE SET value = excluded.value`;
 }
 
+export function removeCheckpoint({ version }: Migration, name: string): string {
+  const texts = [formatVersion(version), name].map(quoteLiteral);
+  return `DELETE FROM msdb.checkpoints WHERE (version, name) = (${texts.join(", ")})`;
+}
+
 export async function forgetCheckpoints({ client }: Session, migration: Migration): Promise<void> {
   const { rows } = await client.query("SELECT pg_catalog.to_regclass('msdb.checkpoints') AS found");
   if (!rows[0].found) return;

@@ -1,12 +1,11 @@
 import { quoteIdentifier } from "@msdb/migration";
-import type { Scope } from "@msdb/postgres";
-import type pg from "pg";
+import type { Client, Scope } from "@msdb/postgres";
 import type { Datastore } from "../datastore.ts";
 import type { Call } from "../options.ts";
 
 /** A connection to one datastore, for one call. */
 export interface Session {
-  client: pg.Client;
+  client: Client;
   datastore: Datastore;
   call: Call;
   /** The admin stays itself, and the migrator acts as the owner. */

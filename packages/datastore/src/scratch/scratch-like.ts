@@ -1,4 +1,4 @@
-import { type Migration, placeholdersOf } from "@msdb/migration";
+import { hasKind, type Migration, placeholdersOf, searchFor } from "@msdb/migration";
 import { type Datastore, resolveDatastore } from "../datastore.ts";
 import { scratchId } from "./ids.ts";
 import { instanceStandIn, standIn, type TenantNames } from "./stand-ins.ts";
@@ -27,8 +27,11 @@ export function usedBindings(
   return Object.fromEntries(used.sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
+const mayReadBindings = searchFor(/\b(bindings|instance)\b/);
+
 export function uses(migration: Migration, binding: string): boolean {
-  return placeholdersOf(migration).some(({ name }) => name === binding);
+  if (placeholdersOf(migration).some(({ name }) => name === binding)) return true;
+  return hasKind(migration, "script") && mayReadBindings(migration);
 }
 
 /** A datastore like `model`, under names of its own. Nothing is created yet. */

@@ -1,4 +1,5 @@
 import { type MsdbError, sqlStateOf } from "@msdb/errors";
+import { hasKind } from "@msdb/migration";
 import { isProxied, report, retrying, rollBack } from "@msdb/postgres";
 import { withMigrator } from "../connection/sessions.ts";
 import { DatastoreError } from "../errors.ts";
@@ -103,7 +104,7 @@ function needsSession(job: Job): MsdbError {
   const context = contextOf(job);
   return new DatastoreError(
     "needs_session",
-    `Migration ${context.migration} has transaction = false, so it must keep one session and its ` +
+    `Migration ${context.migration} has ${hasKind(job.migration, "backfill") ? "a backfill" : "transaction = false"}, so it must keep one session and its ` +
       `lock across transactions, but "${context.instance}" is reached through a pooler such as ` +
       "PgBouncer. Point the admin URL directly at the server, or, if the pooler is in session " +
       "mode, set session_pooling for its [[server]] (in code: sessionPooling).",

@@ -1,4 +1,5 @@
 import { toError } from "@msdb/errors";
+import { codeOf } from "@msdb/migration";
 import { isLockTimeout, LockBudget, pause, report } from "@msdb/postgres";
 import { DatastoreError } from "../errors.ts";
 import { contextOf, type Job, mentions } from "./job.ts";
@@ -70,7 +71,9 @@ export class LockRetries {
     const holders: Holder[] = (await client.query(HOLDERS)).rows;
     const statements = migration.sections.flatMap((section) => section.statements);
     const tables = [...new Set(holders.flatMap((holder) => holder.tables))].filter((table) =>
-      statements.some(({ sql }) => mentions(binder.bind(sql), table)),
+      statements.some((it) =>
+        mentions(it.kind === "script" ? codeOf(it) : binder.bind(it.sql), table),
+      ),
     );
     const near = narrow(holders, (holder) => holder.tables.some((name) => tables.includes(name)));
     const blockers = narrow(near, (holder) => this.#seenBefore.has(holder.transaction));

@@ -1,4 +1,4 @@
-import { type Migration, quoteLiteral, searchFor } from "@msdb/migration";
+import { codeOf, type Migration, quoteLiteral, searchFor } from "@msdb/migration";
 import type { Scope } from "@msdb/postgres";
 import { readCheckpoint, saveCheckpoint } from "../ledger/checkpoints.ts";
 import type { Session } from "../ledger/session.ts";
@@ -101,7 +101,7 @@ function alterationsOf(migration: Migration): string[] {
   const found =
     alterations.get(migration) ??
     migration.sections
-      .flatMap(({ statements }) => statements.map(({ sql }) => sql))
+      .flatMap(({ statements }) => statements.map(codeOf))
       .filter((sql) => ALTERS_SETTINGS.test(sql));
   alterations.set(migration, found);
   return found;

@@ -50,7 +50,9 @@ export function unitsOf({ migration }: Job): Unit[] {
 
 export function checksumOfUnit({ statements }: Unit): string {
   const hash = createHash("sha256");
-  for (const { sql, data } of statements) hash.update(JSON.stringify([sql, data ?? ""]));
+  for (const { sql, data, backfill } of statements) {
+    hash.update(JSON.stringify([sql, backfill?.table ?? data ?? ""]));
+  }
   return `sha256:${hash.digest("hex")}`;
 }
 

@@ -1,8 +1,9 @@
-import { offsetOfCharacter } from "@msdb/migration";
 import { assertNotAborted } from "@msdb/postgres";
 import type pg from "pg";
+import { backfillInTransaction } from "./backfill-batches.ts";
+import { runJavaScript } from "./javascript.ts";
 import type { Job, Sourced } from "./job.ts";
-import { statementError } from "./statement-error.ts";
+import { offsetOf, statementError } from "./statement-error.ts";
 import { sendCopy, sendQuery } from "./wire.ts";
 
 /** Statements of the migration, between single statements of msdb's own. */
@@ -45,6 +46,11 @@ export async function runScript(job: Job, script: Script): Promise<void> {
       continue;
     }
     const { kind, data = "" } = item.statement;
+    if (kind === "script" || kind === "backfill") {
+      await flush();
+      await (kind === "script" ? runJavaScript(job, item) : backfillInTransaction(job, item));
+      continue;
+    }
     const sql = job.binder.bind(item.statement.sql);
     if (kind === "copy" || length >= BATCH_LENGTH) await flush();
     if (kind === "copy") {
@@ -87,11 +93,6 @@ async function runBatch(job: Job, batch: readonly Piece[]): Promise<void> {
     }
     throw error;
   }
-}
-
-function offsetOf(error: unknown, text: string): number | undefined {
-  const { position } = error as pg.DatabaseError;
-  return position === undefined ? undefined : offsetOfCharacter(text, Number(position) - 1);
 }
 
 /** The server turns a whole query down if its database's encoding lacks one character of it. */

@@ -6,6 +6,12 @@ import { DatastoreError } from "../errors.ts";
 import { maskBindingsIn } from "../secret-bindings.ts";
 import { contextOf, type Job, type Sourced } from "./job.ts";
 
+const BACKFILL_ADVICE =
+  "The table's policies could hide rows from the owner. To reach every row, load a source with " +
+  "ALTER TABLE … NO FORCE ROW LEVEL SECURITY before the backfill, and one with ALTER TABLE … FORCE " +
+  "ROW LEVEL SECURITY after it. To reach only the rows that the policies show, start the " +
+  "backfill's file with SET row_security = on;";
+
 /**
  * Says where in the sources a server error arose. `offset` is an index in the bound statement.
  * Without `source`, it arose as the migration ended, as that of a deferred constraint does.
@@ -29,7 +35,8 @@ export function statementError(
     `${place}Migration ${context.migration} ${failed} on "${context.instance}": ${message}`,
     detail && `Detail: ${detail}`,
     hint && `Hint: ${hint}`,
-    isRowSecurityError(cause) && rowSecurityAdvice("the source"),
+    isRowSecurityError(cause) &&
+      (source?.statement.backfill ? BACKFILL_ADVICE : rowSecurityAdvice("the source")),
   ];
   return new DatastoreError("statement_failed", lines.filter(Boolean).join("\n"), {
     class: classOfSqlState(sqlstate),
@@ -89,4 +96,10 @@ function startOfLine(text: string, from: number, line: number): number {
   let start = from;
   for (let passed = 1; passed < line; passed++) start = text.indexOf("\n", start) + 1 || start;
   return start;
+}
+
+/** The index in `text` at which the server says that the error is. */
+export function offsetOf(error: unknown, text: string): number | undefined {
+  const { position } = error as pg.DatabaseError;
+  return position === undefined ? undefined : offsetOfCharacter(text, Number(position) - 1);
 }

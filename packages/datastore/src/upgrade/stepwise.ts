@@ -2,6 +2,7 @@ import { sqlStateOf } from "@msdb/errors";
 import { LOCKS, queryAll, RELEASE_SESSION_LOCKS, rollBack, selectLock } from "@msdb/postgres";
 import { forgetCheckpoints } from "../ledger/checkpoints.ts";
 import { forgetProgress, insertEntry } from "../ledger/schema.ts";
+import { runBackfill } from "./backfill.ts";
 import type { Job } from "./job.ts";
 import { LockRetries } from "./lock-retries.ts";
 import { withStartingSettings } from "./login-settings.ts";
@@ -93,6 +94,11 @@ async function tryStep(
   begun?: ProgressRow,
 ): Promise<boolean> {
   const { kind } = unit.statements[0];
+  if (kind === "backfill") {
+    // Its batches give way one by one.
+    await runBackfill(job, unit, begun);
+    return true;
+  }
   // A block that turned out to commit has been recorded as begun.
   const isBegun = begun?.checksum === checksumOfUnit(unit) && kind === "plain";
   try {
@@ -126,8 +132,8 @@ async function runProtected(job: Job, unit: Unit, begun?: ProgressRow): Promise<
     ]);
   } catch (error) {
     await rollBack(job.client);
-    if (statements.length > 1 || !NEEDS_NO_TRANSACTION.includes(sqlStateOf(error) ?? ""))
-      throw error;
+    const canRunAlone = statements.length === 1 && statements[0].kind !== "script";
+    if (!canRunAlone || !NEEDS_NO_TRANSACTION.includes(sqlStateOf(error) ?? "")) throw error;
     await runUnprotected(job, unit);
   }
 }

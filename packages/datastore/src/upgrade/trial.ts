@@ -1,17 +1,28 @@
 import { sqlStateOf } from "@msdb/errors";
-import { type Binder, formatVersion, type Migration } from "@msdb/migration";
+import {
+  type Binder,
+  formatVersion,
+  hasKind,
+  type Migration,
+  type Statement,
+  searchFor,
+} from "@msdb/migration";
 import { queryAll, report, retrying, rollBack } from "@msdb/postgres";
 import { withMigrator } from "../connection/sessions.ts";
 import { type LedgerView, lockLedger } from "../ledger/lock.ts";
 import { baseSettings, type Session } from "../ledger/session.ts";
 import { maskDeclared } from "../secret-bindings.ts";
+import { backfillInTransaction } from "./backfill-batches.ts";
+import type { Job } from "./job.ts";
 import { LockRetries } from "./lock-retries.ts";
 import { readLoginSettings } from "./login-settings.ts";
-import { runScript } from "./script.ts";
+import { runScript, type Script } from "./script.ts";
 import { transactionScript } from "./transactional.ts";
 import { binderOf, jobOf, markStarted, observe, type UpgradeState } from "./upgrade-state.ts";
 
 const UNCOMMITTED_ENUM_VALUE = "55P04";
+
+const setsTransactionMode = searchFor(/^SET\s+(LOCAL\s+)?TRANSACTION/i);
 
 /** A dry run, a rehearsal, or both. Neither leaves anything behind, not even a ledger. */
 export function tryPending(run: UpgradeState): Promise<void> {
@@ -43,11 +54,30 @@ export function tryPending(run: UpgradeState): Promise<void> {
 function boundSql({ sections }: Migration, binder: Binder): string {
   const lines = sections.flatMap(({ file, statements }) => [
     `-- ${JSON.stringify(file)}`,
-    ...statements.map(
-      ({ sql, data }) => binder.bind(sql) + (data === undefined ? "" : `\n${data}\\.`),
-    ),
+    ...statements.map((statement) => boundStatement(statement, binder)),
   ]);
   return `${lines.join("\n")}\n`;
+}
+
+function boundStatement({ kind, sql, data, backfill }: Statement, binder: Binder): string {
+  if (kind === "script") return `This script runs here:\n${data?.trimEnd()}`.replace(/^/gm, "-- ");
+  if (!backfill) return binder.bind(sql) + (data === undefined ? "" : `\n${data}\\.`);
+  const table = JSON.stringify(binder.bind(backfill.table));
+  return `-- For each batch of ${backfill.batchSize} rows of ${table}:\n${binder.bind(sql)}`;
+}
+
+/** Thrown to end a rehearsal at a backfill, whose batches must not all hold their locks at once. */
+const MORE_BATCHES = Symbol("more batches");
+
+function* rehearsalScript(job: Job): Script {
+  for (const item of transactionScript(job, [])) {
+    if (typeof item !== "object" || !item.statement.backfill) yield item;
+    else {
+      yield async () => {
+        if (!(await backfillInTransaction(job, item, 1))) throw MORE_BATCHES;
+      };
+    }
+  }
 }
 
 /** False when a lock timed out and the rehearsal is to start again. */
@@ -66,10 +96,13 @@ async function rehearse(
     const job = jobOf(run, session, migration, view, settings);
     markStarted(run, migration);
     try {
-      await runScript(job, transactionScript(job, []));
+      await runScript(job, rehearsalScript(job));
       await restoreDeferral(session);
     } catch (error) {
-      if (index > 0 && sqlStateOf(error) === UNCOMMITTED_ENUM_VALUE) {
+      if (error === MORE_BATCHES) {
+        return stopAt(run, index, "a rehearsal ends after the first batch of a backfill");
+      }
+      if ((index > 0 || !migration.transaction) && sqlStateOf(error) === UNCOMMITTED_ENUM_VALUE) {
         return stopAt(run, index, "it uses a new enum value, which must be committed first");
       }
       await rollBack(session.client);
@@ -81,11 +114,23 @@ async function rehearse(
   return true;
 }
 
-function obstacleTo({ transaction, runAs }: Migration, view: LedgerView): string | undefined {
+function obstacleTo(migration: Migration, view: LedgerView): string | undefined {
+  const { transaction, runAs, version } = migration;
   const [extension] = view.missingExtensions;
   if (extension) return `the admin has yet to create the extension ${extension}`;
-  if (!transaction) return "it is not transactional, so it could not be rolled back";
+  if (view.unfinished.includes(formatVersion(version))) return "it is partly applied";
+  if (!transaction && !fitsOneTransaction(migration))
+    return "it is not transactional, so it could not be rolled back";
   return runAs === "admin" ? "it runs on the admin's login, in a session of its own" : undefined;
+}
+
+/** Whether only a backfill keeps the migration from running in one transaction. */
+function fitsOneTransaction(migration: Migration): boolean {
+  return (
+    hasKind(migration, "backfill") &&
+    !hasKind(migration, "index", "standalone") &&
+    !setsTransactionMode(migration)
+  );
 }
 
 /** Each migration ends by making all constraints immediate, which a real commit would undo. */

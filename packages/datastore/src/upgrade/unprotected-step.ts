@@ -34,7 +34,7 @@ export async function runUnprotected(job: Job, unit: Unit, begun?: ProgressRow):
   const sql = job.binder.bind(source.statement.sql);
   const repeated = begun?.checksum === checksumOfUnit(unit);
   if (begun && !repeated) await abandonStep(job, begun);
-  const existing = repeated ? (begun.existing ?? []) : await begin(job, unit);
+  const existing = repeated ? (begun.existing ?? []) : await beginStep(job, unit);
   if (commitsByItself(source.statement)) {
     if (repeated) assertMayRestart(job, source);
     // What an earlier run has committed stays in doubt, whatever becomes of this attempt.
@@ -70,7 +70,8 @@ export async function abandonStep(job: Job, begun: ProgressRow): Promise<void> {
   await closeStep(job);
 }
 
-async function begin(job: Job, unit: Unit): Promise<number[]> {
+/** Records the step as begun, and gives the indexes and pending detaches that exist before it. */
+export async function beginStep(job: Job, unit: Unit): Promise<number[]> {
   const existing = (await listTraces(job)).map((trace) => trace.oid);
   await queryAll(job.client, recordStep(job, unit, existing));
   return existing;

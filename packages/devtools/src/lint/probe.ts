@@ -88,7 +88,7 @@ export function withProbes(migration: Migration, newestOid: number): Migration {
       const { kind, sql, line, column, joined } = statement;
       if (kind === "setting" || HARMLESS.test(sql)) return [statement];
       // Its locks are gone when it returns, so nothing says which relations it has touched.
-      const commits = kind === "index" || kind === "standalone";
+      const commits = kind === "index" || kind === "standalone" || kind === "backfill";
       const query = probeQuery(commits, newestOid);
       const probe = (when: "before" | "after"): Statement => ({
         kind: "plain",

@@ -56,7 +56,7 @@ export async function readRecipe(options: TestDatabaseOptions): Promise<Recipe> 
     secret: url && createHash("sha256").update(`msdb testing ${url}`).digest("hex"),
     applications: project.applications.includes(type) ? undefined : { [type]: {} },
   });
-  const { contexts, extensions, encoding, locale, bindings } =
+  const { contexts, extensions, encoding, locale, bindings, secretBindings } =
     applications.find(({ name }) => name === type) ?? {};
   return {
     datastore: {
@@ -68,6 +68,7 @@ export async function readRecipe(options: TestDatabaseOptions): Promise<Recipe> 
       extensions,
       encoding,
       locale,
+      secretBindings,
       bindings: { ...bindings, ...options.bindings },
     },
     contents: { migrations, seeds },

@@ -85,6 +85,9 @@ export class Recovery {
       ({ line, column }) => line === statement.line && column === statement.column,
     );
     if (!listing.isDraft && missingFrom(listing.released, original).length > 0) return false;
+    const isData = statement.kind === "backfill" || statement.kind === "script";
+    if (isData && !listing.isDraft)
+      return DOES_NOT_EXIST.includes(sqlstate) && sqlstate !== "42P01";
     const node = nodeOf(statement.sql);
     if (!node) return false;
     const has = (...types: AlterTableType[]): boolean =>
