@@ -1,6 +1,13 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { defineConfig, type Rolldown, type UserConfig } from "tsdown";
+import { commonJsTypes, requireForImport } from "./tools/bundling/commonjs.ts";
+import {
+  GRAPHILE_ENTRY,
+  sharedGraphileWorker,
+  withoutCosmiconfig,
+} from "./tools/bundling/graphile-worker.ts";
+import { embeddedRegistryMigrations } from "./tools/bundling/registry-migrations.ts";
 
 /** postgres.js is an optional peer, so the types must compile for those who do not have it. */
 const optionalPostgresTypes: Rolldown.Plugin = {
@@ -10,7 +17,10 @@ const optionalPostgresTypes: Rolldown.Plugin = {
     handler(_, bundle) {
       for (const chunk of Object.values(bundle)) {
         if (chunk.type !== "chunk" || !chunk.fileName.endsWith(".d.ts")) continue;
-        chunk.code = chunk.code.replace(/^import .* from "postgres";$/m, "// @ts-ignore\n$&");
+        chunk.code = chunk.code
+          .replace(/^import .* from "postgres";$/m, "// @ts-ignore\n$&")
+          // A default import of pg compiles only with esModuleInterop.
+          .replace(/^import (\w+) from "pg";$/m, 'import * as $1 from "pg";');
       }
     },
   },
@@ -43,14 +53,38 @@ const shared: UserConfig = {
   checks: { pluginTimings: false },
 };
 
+const library = ["msdb", "build", "errors", "testing"].map((name) => `entries/${name}.ts`);
+const selfContained = [embeddedRegistryMigrations, sharedGraphileWorker];
+
 // Built together, the command line's `import()` of whole packages would draw them into the library's
 // first chunks.
 export default defineConfig([
   {
     ...shared,
-    entry: ["msdb", "build", "errors", "testing"].map((name) => `entries/${name}.ts`),
+    entry: library,
     dts: { eager: true, incremental: false },
-    plugins: [optionalPostgresTypes, bundledLicenses("library.licenses.txt")],
+    plugins: [
+      ...selfContained,
+      optionalPostgresTypes,
+      commonJsTypes,
+      bundledLicenses("library.licenses.txt"),
+    ],
+  },
+  // For loaders that cannot `require` an ES module, such as Jest's.
+  {
+    ...shared,
+    entry: library,
+    format: "cjs",
+    dts: false,
+    plugins: [...selfContained, requireForImport],
+  },
+  {
+    ...shared,
+    entry: GRAPHILE_ENTRY,
+    format: "cjs",
+    dts: false,
+    deps: { ...shared.deps, alwaysBundle: ["graphile-worker"] },
+    plugins: [withoutCosmiconfig, bundledLicenses("graphile.licenses.txt")],
   },
   {
     ...shared,

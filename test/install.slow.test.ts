@@ -1,28 +1,13 @@
 import { execFile } from "node:child_process";
-import { cpSync, existsSync, readFileSync, symlinkSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { beforeAll, expect, test } from "vitest";
 import { tempFolder, writeFiles } from "./support/folder.ts";
+import { copyOfRepository, pack, QUICK, run } from "./support/package.ts";
 
 const TIMEOUT_MS = 280_000;
-const QUICK = ["--prefer-offline", "--no-audit", "--no-fund"];
-
-// `npm test` sets these to this repository, where they would mislead an npm that runs elsewhere.
-const env = Object.fromEntries(
-  Object.entries(process.env).filter(
-    ([name]) => !/^(npm_config_local_prefix|npm_package_|MSDB_|NODE_ENV)/.test(name),
-  ),
-);
-
-async function run(cwd, command, ...args) {
-  try {
-    return (await promisify(execFile)(command, args, { cwd, env })).stdout;
-  } catch (error) {
-    throw new Error(`${error.message}\n${error.stdout}`);
-  }
-}
 
 const PROGRAM = `import { openFleet, type UpgradeResult } from "msdb";
 import { buildMigrations } from "msdb/build";
@@ -47,19 +32,7 @@ const TRACE = `export function resolve(specifier, context, next) {
 let repository: string;
 
 beforeAll(async () => {
-  // A repository of the files as they stand, so that changes need no commit to be tested.
-  repository = tempFolder();
-  const files = await run(
-    ".",
-    "git",
-    "ls-files",
-    "-z",
-    "--cached",
-    "--others",
-    "--exclude-standard",
-  );
-  for (const file of files.split("\0").filter((name) => existsSync(name)))
-    cpSync(file, join(repository, file));
+  repository = await copyOfRepository();
   const identity = [
     "-c",
     "user.name=test",
@@ -98,13 +71,9 @@ test("installs from a git URL", { timeout: TIMEOUT_MS }, async (context) => {
 test("installs from a tarball, which holds no tests and loads little", {
   timeout: TIMEOUT_MS,
 }, async (context) => {
-  // Packing may rebuild dist/, which other tests are running, so it is done in the copy.
-  if (existsSync("dist")) cpSync("dist", join(repository, "dist"), { recursive: true });
-  symlinkSync(resolve("node_modules"), join(repository, "node_modules"));
-  const packed = await run(repository, "npm", "pack", "--json");
-  const [{ filename, files }] = JSON.parse(packed.slice(packed.indexOf("[\n")));
+  const { tarball, files } = await pack(repository);
   expect(files.map(({ path }) => path).filter((path) => /(?<!\.d)\.ts$/.test(path))).toEqual([]);
-  const project = await useAsNewcomer(join(repository, filename), context);
+  const project = await useAsNewcomer(tarball, context);
 
   writeFiles(project, {
     "trace.js": TRACE,

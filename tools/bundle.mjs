@@ -9,9 +9,11 @@ const STAMP = "dist/.sources";
 
 const inputs = [
   ...["package.json", "package-lock.json", "tsconfig.json", "tsdown.config.ts"].filter(existsSync),
-  ...["entries", "packages"].flatMap((folder) =>
+  ...["entries", "packages", "tools/bundling", "migrations"].flatMap((folder) =>
     readdirSync(folder, { recursive: true })
-      .filter((file) => /(?<!\.test)\.ts$|package\.json$/.test(file) && !/node_modules/.test(file))
+      .filter(
+        (file) => /(?<!\.test)\.ts$|\.sql$|package\.json$/.test(file) && !/node_modules/.test(file),
+      )
       .map((file) => join(folder, file)),
   ),
 ];

@@ -32,7 +32,7 @@ export async function loadPostgres(): Promise<typeof postgres> {
   try {
     return (await import("postgres")).default;
   } catch (cause) {
-    if ((cause as NodeJS.ErrnoException).code !== "ERR_MODULE_NOT_FOUND") throw cause;
+    if (!(cause as NodeJS.ErrnoException).code?.endsWith("MODULE_NOT_FOUND")) throw cause;
     throw new PoolsError(
       "missing_driver",
       'A postgres.js client needs the package "postgres". Install it: npm install postgres',

@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import {
   historyOf,
   readAdditions,
@@ -6,8 +5,9 @@ import {
   type VersionStatus,
   versionStatusOf,
 } from "@msdb/datastore";
-import { loadMigrations, type Migration, packageRoot } from "@msdb/migration";
+import { type Migration, parseMigration } from "@msdb/migration";
 import type { SqlClient } from "@msdb/postgres";
+import { schemaFiles } from "./schema-files.ts";
 
 export const REGISTRY_TYPE = "msdb_registry";
 
@@ -21,7 +21,7 @@ export interface RegistrySchema {
 }
 
 export async function loadRegistrySchema(): Promise<RegistrySchema> {
-  const migrations = await loadMigrations(join(packageRoot(), "migrations"), REGISTRY_TYPE);
+  const migrations = schemaFiles().map(({ fileName, text }) => parseMigration(fileName, text));
   return { base: migrations.slice(0, 1), additions: migrations.slice(1) };
 }
 

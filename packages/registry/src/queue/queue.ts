@@ -49,7 +49,7 @@ export function withQueue<Result>(
 }
 
 async function openQueue(db: RegistryDatabase, pgPool: pg.Pool, logger: Warner): Promise<Queue> {
-  const graphile = await import("graphile-worker");
+  const graphile = await import("./graphile.ts");
   const options: WorkerPoolOptions = {
     // The application may use graphile-worker too, and name another schema in the environment.
     schema: "graphile_worker",
