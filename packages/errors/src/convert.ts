@@ -1,5 +1,5 @@
 import { defineError } from "./define-error.ts";
-import { ERROR_CLASSES } from "./error-class.ts";
+import { foremostClass } from "./error-class.ts";
 import { isMsdbError, type MsdbError } from "./msdb-error.ts";
 import { redactValue } from "./redact.ts";
 import { classOfSqlState, sqlStateOf } from "./sqlstate.ts";
@@ -38,7 +38,7 @@ export function combineErrors(values: unknown, summary?: string): MsdbError {
   const messages = errors.map((error) => error.message);
   const heading = summary ?? (errors.length === 1 ? [] : `${errors.length} errors:`);
   return new GeneralError("multiple", [heading, messages].flat().join("\n"), {
-    class: ERROR_CLASSES.find((name) => errors.some((error) => error.class === name)),
+    class: foremostClass(errors.map((error) => error.class)),
     errors,
   });
 }

@@ -1,10 +1,13 @@
-import type { ErrorClass } from "./error-class.ts";
+import { badStatus, type ErrorClass, isErrorStatus } from "./error-class.ts";
+import { fillMessage } from "./message.ts";
 import { type ErrorDetails, isMsdbError, MsdbError } from "./msdb-error.ts";
 
 export interface KindDefinition {
   class: ErrorClass;
-  /** When this kind is raised. It is also the default message. */
+  /** When this kind is raised. It is also the default message, and may hold `%{name}` variables. */
   description: string;
+  /** The HTTP status. Default: that of the class. */
+  status?: number;
 }
 
 export interface ErrorType<Kind extends string> {
@@ -33,6 +36,10 @@ export function defineError<Kind extends string>(
 ): ErrorType<Kind> {
   const name = `${component.replace(/(?:^|[^a-z0-9]+)(.)/gi, (_, first) => first.toUpperCase())}Error`;
 
+  for (const [kind, { status }] of Object.entries<KindDefinition>(kinds)) {
+    if (status !== undefined && !isErrorStatus(status)) throw badStatus(`The kind "${kind}"`);
+  }
+
   class ComponentError extends MsdbError<Kind> {
     static readonly component = component;
     static readonly kinds = kinds;
@@ -48,7 +55,8 @@ export function defineError<Kind extends string>(
         component,
         kind,
         class: details.class ?? kinds[kind].class,
-        message: message ?? kinds[kind].description,
+        status: details.status ?? kinds[kind].status,
+        message: fillMessage(message ?? kinds[kind].description, details.vars),
       });
     }
 

@@ -1,5 +1,5 @@
 import { toError } from "./convert.ts";
-import { isErrorClass } from "./error-class.ts";
+import { isErrorClass, isErrorStatus } from "./error-class.ts";
 import { type ErrorJson, MsdbError } from "./msdb-error.ts";
 
 /** The fields that `errorToJson` can leave out. */
@@ -37,6 +37,8 @@ export function errorFromJson(json: unknown): MsdbError {
     class: isErrorClass(json.class) ? json.class : "unknown",
     message: typeof message === "string" ? message : kind,
     context: isRecord(context) ? context : {},
+    status: isErrorStatus(json.status) ? json.status : undefined,
+    vars: isRecord(json.vars) ? json.vars : undefined,
     path: Array.isArray(path) ? path : [],
     breadcrumbs: Array.isArray(breadcrumbs) ? breadcrumbs.map(String) : [],
     errors: Array.isArray(errors) ? errors.map(errorFromJson) : [],
@@ -44,12 +46,12 @@ export function errorFromJson(json: unknown): MsdbError {
   });
 }
 
-function isErrorJson(
+export function isErrorJson(
   json: unknown,
 ): json is Record<string, unknown> & { component: string; kind: string } {
   return isRecord(json) && typeof json.component === "string" && typeof json.kind === "string";
 }
 
-function isRecord(value: unknown): value is Record<string, unknown> {
+export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }

@@ -12,6 +12,10 @@ export interface ErrorDetails {
   /** Overrides the kind's class, for kinds whose class depends on the cause. */
   class?: ErrorClass;
   context?: ErrorContext;
+  /** Overrides the HTTP status of the kind and of the class. */
+  status?: number;
+  /** The values for each `%{name}` in the message. */
+  vars?: ErrorContext;
   path?: ErrorPath;
   /** What was being done, outermost first. */
   breadcrumbs?: readonly string[];
@@ -37,6 +41,8 @@ export interface ErrorJson {
   context: ErrorContext;
   path: ErrorPath;
   breadcrumbs: readonly string[];
+  status?: number;
+  vars?: ErrorContext;
   errors?: ErrorJson[];
   cause?: unknown;
 }
@@ -54,6 +60,10 @@ export class MsdbError<Kind extends string = string> extends Error {
   readonly breadcrumbs: readonly string[];
   /** Empty, unless this error stands for several. */
   readonly errors: readonly MsdbError[];
+  /** Set only if the error or its kind names a status. `httpStatusOf` always gives a status. */
+  declare readonly status?: number;
+  /** The values that were put into the message, if any were. */
+  declare readonly vars?: ErrorContext;
 
   constructor(fields: ErrorFields<Kind>) {
     const options = fields.cause === undefined ? undefined : { cause: redactCause(fields.cause) };
@@ -69,6 +79,8 @@ export class MsdbError<Kind extends string = string> extends Error {
     this.path = fields.path ?? [];
     this.breadcrumbs = (fields.breadcrumbs ?? []).map(redact);
     this.errors = fields.errors ?? [];
+    if (fields.status !== undefined) this.status = fields.status;
+    if (fields.vars) this.vars = redactValue(fields.vars) as ErrorContext;
   }
 
   toJSON(): ErrorJson {
@@ -82,6 +94,8 @@ export class MsdbError<Kind extends string = string> extends Error {
       context,
       path,
       breadcrumbs,
+      ...(this.status !== undefined && { status: this.status }),
+      ...(this.vars && { vars: this.vars }),
       ...(errors.length > 0 && { errors: errors.map((error) => error.toJSON()) }),
       ...(cause !== undefined && { cause: causeToJson(cause, new Set([this])) }),
     };
