@@ -3,6 +3,7 @@ export { takeOverDatabase } from "./adoption/take-over.ts";
 export { type Cloner, createCloner, whyNotCloned } from "./clone/cloner.ts";
 export { removeTemplates, surveyTemplates } from "./clone/templates.ts";
 export { contextConfig, contextUrl } from "./connection/context-login.ts";
+export { datastoreUrl } from "./connection/datastore-url.ts";
 export { renameDatabase } from "./connection/missing.ts";
 export { splitRowSecurity } from "./connection/row-security.ts";
 export { withSession } from "./connection/sessions.ts";

@@ -89,3 +89,4 @@ export type {
 export type { WorkOptions, WorkResult } from "./rollouts/workers/work.ts";
 export type { CurrentInstance, FleetServing, StopOptions } from "./serve/api.ts";
 export type { StartResult } from "./serve/start.ts";
+export type { TransactionOptions } from "./serve/transaction.ts";

@@ -32,7 +32,7 @@ export type { PostgresOptions } from "./pools/postgres-options.ts";
 export type { PoolSource } from "./pools/source.ts";
 export { classifyFailure, retrying } from "./retry.ts";
 export { BRIEF_LIMITS } from "./silence.ts";
-export { pause, sleep, within } from "./sleep.ts";
+export { backoffMs, pause, sleep, within } from "./sleep.ts";
 export { withoutSettings } from "./startup-options.ts";
 export { OPTIONAL_TLS } from "./tls.ts";
 export {

@@ -9,6 +9,7 @@ import { FleetError } from "../errors.ts";
 import type { Refiller } from "../instances/spares/refiller.ts";
 import { type StartResult, startAllApplications, startApplication } from "./start.ts";
 import type { Tenants } from "./tenants.ts";
+import { retryingTransaction, type TransactionOptions } from "./transaction.ts";
 
 export interface StopOptions {
   /** How long work in progress may take before it is cut off. Default: 10,000. */
@@ -69,6 +70,20 @@ export interface FleetServing {
     options: { client: "postgres" } & PostgresOptions,
   ): Promise<postgres.Sql>;
   /**
+   * Runs `work` in a transaction on the tenant's pool. After a serialization failure (40001) or a
+   * deadlock (40P01) it runs `work` again, so `work` must be repeatable.
+   *
+   * @example
+   * await fleet.transaction("acme", async (db) => {
+   *   await db.query("UPDATE notes SET body = $1 WHERE id = $2", ["Done", 7]);
+   * });
+   */
+  transaction<Result>(
+    instance: InstanceRef,
+    work: (client: pg.PoolClient) => Result | Promise<Result>,
+    options?: TransactionOptions,
+  ): Promise<Result>;
+  /**
    * Makes the instance the current one for all that `work` calls and awaits.
    *
    * @example
@@ -112,6 +127,8 @@ export function servingApi(runtime: Runtime, tenants: Tenants, refiller: Refille
 
   return {
     pool,
+    transaction: (instance, work, options = {}) =>
+      retryingTransaction(() => pool(instance, options.context), work, options),
     startApplication: (application, options = {}) =>
       runtime
         .track(() => startApplication(runtime, application, options))
