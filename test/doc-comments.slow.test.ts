@@ -6,6 +6,8 @@ import { expect, test } from "vitest";
 const GLOBALS = `
   declare const fleet: import("msdb").Fleet;
   declare const registry: import("msdb").Registry;
+  declare const recoverRegistry: typeof import("msdb").recoverRegistry;
+  declare const diffMigrations: typeof import("msdb/build").diffMigrations;
   declare const defineError: typeof import("msdb/errors").defineError;
   declare const traverseErrors: typeof import("msdb/errors").traverseErrors;
   declare const error: unknown;`;

@@ -1,12 +1,15 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { followGuide, shows } from "./support/guide.ts";
+import { needsClientProgram } from "./support/needs.ts";
 
 const guides = readdirSync("docs/guides").map((file) => `docs/guides/${file}`);
 
 // With `-u`, the real output is written into the page.
-test.for(["README.md", ...guides])("%s", { timeout: 300_000 }, async (file) => {
-  await expect(await followGuide(readFileSync(file, "utf8"))).toMatchFileSnapshot(`../${file}`);
+test.for(["README.md", ...guides])("%s", { timeout: 300_000 }, async (file, context) => {
+  const page = readFileSync(file, "utf8");
+  if (/msdb (instance )?(backup|move)/.test(page)) await needsClientProgram("pg_dump", context);
+  await expect(await followGuide(page)).toMatchFileSnapshot(`../${file}`);
 });
 
 test("shown output may differ only in what varies, and where it says so", () => {

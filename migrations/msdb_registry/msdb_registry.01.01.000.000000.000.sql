@@ -4,7 +4,7 @@
 -- msdb:transaction true
 -- msdb:run_as migrator
 -- msdb:per_instance false
--- msdb:checksum sha256:5238957ef91dee0d26a00e5acf3bfcf27438615c72da14d7de35c5581a270fa4
+-- msdb:checksum sha256:eb556e205354e2e255493143810bdffa687c1e80d86d0059a919d1abfafb9ac9
 -- Built by msdb. To change it, edit its sources and run `msdb build`.
 
 -- msdb:source "registry/fleet/registry_identity.sql"
@@ -38,3 +38,26 @@ ALTER TABLE ms_appl_data.datastores ADD COLUMN purge_started boolean NOT NULL DE
 -- msdb:statement line=3 lines=2
 COMMENT ON COLUMN ms_appl_data.datastores.purge_started IS
     'A purge has found the instance on its server, and may have dropped it since.';
+
+-- msdb:source "registry/fleet/transfers.sql"
+
+-- msdb:statement line=1 lines=4
+ALTER TABLE ms_appl_data.datastores
+    ADD COLUMN filled_from   text,
+    ADD COLUMN other_servers text[] NOT NULL DEFAULT '{}',
+    ADD COLUMN renamed       boolean NOT NULL DEFAULT false;
+
+-- msdb:statement line=6 lines=2
+COMMENT ON COLUMN ms_appl_data.datastores.filled_from IS
+    'The backup or instance that a new instance gets its data from, until that is complete.';
+
+-- msdb:statement line=8 lines=2
+COMMENT ON COLUMN ms_appl_data.datastores.other_servers IS
+    'The servers that it has left or was to move to, which may still have its roles and old copies.';
+
+-- msdb:statement line=10 lines=2
+COMMENT ON COLUMN ms_appl_data.datastores.renamed IS
+    'It once had another name, which a running process may still know it by.';
+
+-- msdb:statement line=13
+CREATE INDEX datastores_renamed_idx ON ms_appl_data.datastores (instance_id) WHERE renamed;

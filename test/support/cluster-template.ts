@@ -20,11 +20,12 @@ const RECIPE = new URL("../../packages/embedded/src/cluster.ts", import.meta.url
 /** A new cluster in `dataFolder`. Only the first on these binaries pays for initdb. */
 export async function clusterFromTemplate(
   dataFolder: string,
+  bindir = process.env.MSDB_TEST_BINDIR,
 ): Promise<Cluster & { passwords: Passwords }> {
   mkdirSync(CACHE, { recursive: true });
   const account = await serverAccount();
-  const binFolder = process.env.MSDB_TEST_BINDIR
-    ? resolve(process.env.MSDB_TEST_BINDIR)
+  const binFolder = bindir
+    ? resolve(bindir)
     : await usableBinFolder(findBinaryPackage(), account, CACHE);
   const cluster = { dataFolder, binFolder, account };
   const template = join(CACHE, `cluster-${fingerprintOf(binFolder)}`);

@@ -1,3 +1,4 @@
+import { delimiter } from "node:path";
 import { startContainer } from "./container.ts";
 import { startServer } from "./private-server.ts";
 
@@ -13,6 +14,7 @@ export default async function setup(): Promise<(() => Promise<void>) | undefined
   for (const name of Object.keys(process.env)) {
     if (/^(PG|MSDB_(?!TEST_|CACHE_DIR$))/.test(name)) delete process.env[name];
   }
+  if (process.env.MSDB_TEST_BINDIR) process.env.PATH += delimiter + process.env.MSDB_TEST_BINDIR;
   if (process.env.MSDB_TEST_URL) return undefined;
   const image = process.env.MSDB_TEST_CONTAINER;
   const server = await (image ? startContainer(image) : startServer({ settings: SHARED_SETTINGS }));

@@ -4,6 +4,7 @@ import { appendFileSync, mkdirSync, symlinkSync } from "node:fs";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { runCli } from "@msdb/cli";
 import { tempFolder, writeFiles } from "./folder.ts";
+import type { PrivateServer } from "./private-server.ts";
 import { dropEverything } from "./project.ts";
 import { adminUrl, SECRET, uniqueName } from "./server.ts";
 
@@ -25,10 +26,22 @@ export class GuideProject {
   readonly #application: string;
   readonly #env: Record<string, string>;
 
-  constructor({ embedded }: { embedded: boolean }) {
-    this.#application = embedded ? "shop" : `s${randomInt(36 ** 2, 10 * 36 ** 2).toString(36)}`;
-    this.#env = embedded
-      ? {}
+  readonly #servers: Record<string, PrivateServer>;
+
+  /** Each of the guide's own servers has its URL in a variable, such as `EU_URL` for `eu`. */
+  constructor({
+    embedded,
+    servers,
+  }: { embedded: boolean; servers: Record<string, PrivateServer> }) {
+    const urls = Object.entries(servers).map(([name, { adminUrl }]) => [
+      `${name.toUpperCase()}_URL`,
+      adminUrl,
+    ]);
+    const isAlone = embedded || urls.length > 0;
+    this.#servers = servers;
+    this.#application = isAlone ? "shop" : `s${randomInt(36 ** 2, 10 * 36 ** 2).toString(36)}`;
+    this.#env = isAlone
+      ? Object.fromEntries(embedded ? [] : [...urls, ["MSDB_SECRET", SECRET]])
       : { MSDB_URL: adminUrl(), MSDB_SECRET: SECRET, MSDB_REGISTRY: uniqueName("regis") };
     mkdirSync(join(this.#folder, "node_modules"));
     symlinkSync(resolve("."), join(this.#folder, "node_modules/msdb"));
@@ -54,7 +67,12 @@ export class GuideProject {
     return { code, output: shown };
   }
 
+  async stopServer(name: string): Promise<void> {
+    await this.#servers[name]?.stop();
+  }
+
   async remove(): Promise<void> {
+    await Promise.all(Object.values(this.#servers).map((server) => server.stop()));
     const registry = this.#env.MSDB_REGISTRY;
     await (registry ? dropEverything(registry, [this.#application]) : this.run("msdb dev stop"));
   }

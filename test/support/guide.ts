@@ -1,14 +1,19 @@
 import { posix } from "node:path";
 import { GuideProject } from "./guide-project.ts";
+import { type PrivateServer, startServer } from "./private-server.ts";
+import { findOlderServer } from "./programs.ts";
+import { majorVersion } from "./server.ts";
 
 /** A fenced block, or a comment that the reader does not see. CONTRIBUTING.md describes both. */
-const STEP = /^```(\w*) ?(.*)\n([\s\S]*?)^```$|^<!-- (project|run):([\s\S]*?)-->/gm;
+const STEP = /^```(\w*) ?(.*)\n([\s\S]*?)^```$|^<!-- (project|run|stop):([\s\S]*?)-->/gm;
 
 /** Progress lines come in the order in which databases finish, so pages leave them out. */
 const PROGRESS = /^\[\d+\/\d+\] .*\n/gm;
 
 /** What differs from run to run. */
 const VARYING = [
+  /__old_\w+/g,
+  /\b[\d.]+ [kM]B\b/g,
   /\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]*(Z|[+-]\d\d(:\d\d)?)?/g,
   /\b\d[\d,.]* ?(ms|s|min)\b/g,
   /\b(port|pid|PostgreSQL) [\d.]+/g,
@@ -19,7 +24,11 @@ const VARYING = [
 
 /** Follows a page as its reader would, and returns it with the real output wherever that differs. */
 export async function followGuide(page: string): Promise<string> {
-  const project = new GuideProject({ embedded: page.includes("<!-- server: embedded -->") });
+  const servers = await startServers(/<!-- servers: (.*) -->/.exec(page)?.[1]?.split(" ") ?? []);
+  const project = new GuideProject({
+    embedded: page.includes("<!-- server: embedded -->"),
+    servers,
+  });
   let followed = "";
   let position = 0;
   try {
@@ -33,12 +42,24 @@ export async function followGuide(page: string): Promise<string> {
   return followed + page.slice(position);
 }
 
+/** A server named `old` has an older PostgreSQL, where one is installed. */
+async function startServers(names: string[]): Promise<Record<string, PrivateServer>> {
+  const start = async (name: string) => [
+    name,
+    await startServer({
+      bindir: name === "old" ? findOlderServer(await majorVersion()) : undefined,
+    }),
+  ];
+  return Object.fromEntries(await Promise.all(names.map(start)));
+}
+
 async function followStep(project: GuideProject, step: RegExpMatchArray): Promise<string> {
   const [text, language, info = "", code = "", directive, argument = ""] = step;
   if (info === "skip") return text;
   if (language === "console") return `\`\`\`console\n${await runSession(project, code)}\`\`\``;
   if (language === "sh") await runLines(project, code);
   else if (directive === "run") await runLines(project, argument);
+  else if (directive === "stop") await project.stopServer(argument.trim());
   else if (directive === "project") await startProject(project, argument.trim());
   else writeBlock(project, info, code);
   return text;

@@ -18,6 +18,8 @@ import { clusterFromTemplate } from "./cluster-template.ts";
 import { scratchFolder } from "./scratch-folder.ts";
 
 export interface ServerOptions {
+  /** The programs of another PostgreSQL than the one under test. */
+  bindir?: string;
   /** For postgresql.conf. */
   settings?: Settings;
   /** The lines of pg_hba.conf. By default every role logs in by password, over TCP or the socket. */
@@ -54,7 +56,7 @@ export async function startServer(options: ServerOptions = {}): Promise<PrivateS
     await scratch.remove();
   };
   try {
-    const cluster = await clusterFromTemplate(dataFolder);
+    const cluster = await clusterFromTemplate(dataFolder, options.bindir);
     const settings = { ...FAST_SETTINGS, unix_socket_directories: dataFolder, ...options.settings };
     await appendSettings(cluster, settings);
     const files = { "pg_hba.conf": (options.hba ?? PASSWORD_HBA).join("\n"), ...options.files };

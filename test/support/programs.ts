@@ -33,3 +33,12 @@ function existing(name: string, folders: string[]): string[] {
     .map((folder) => join(folder, name))
     .filter((path) => existsSync(path));
 }
+
+/** The folder of an installed server that is older than this version. */
+export function findOlderServer(major: number): string | undefined {
+  const versions = existsSync(DEBIAN_POSTGRESQL) ? readdirSync(DEBIAN_POSTGRESQL) : [];
+  const older = versions.filter((version) => Number(version) >= 14 && Number(version) < major);
+  return older
+    .map((version) => join(DEBIAN_POSTGRESQL, version, "bin"))
+    .find((folder) => existsSync(join(folder, "postgres")));
+}

@@ -6,7 +6,13 @@ export type Task =
   | { action: "provision"; name: string; application: string }
   | { action: "purge" | "serve"; name: string }
   | { action: "migrate"; verify: boolean }
-  | { action: "start" };
+  | { action: "start" }
+  | Transfer;
+
+export type Transfer =
+  | { action: "move"; name: string; server: string }
+  | { action: "copy"; name: string; original: string }
+  | { action: "restore"; name: string; from: string; overwrite: boolean };
 
 export type Job = Task & { destination: string };
 
@@ -47,6 +53,9 @@ async function perform(job: Job): Promise<unknown[]> {
     return results.filter(({ outcome }) => outcome === "failed").map(({ error }) => error);
   }
   if (job.action === "provision") await signUp(fleet, job.name, job.application);
+  else if (job.action === "move") await fleet.moveInstance(job.name, job);
+  else if (job.action === "copy") await fleet.copyInstance(job.original, job.name);
+  else if (job.action === "restore") await fleet.restoreInstance(job.name, job);
   else await (job.action === "purge" ? purge : serve)(fleet, job.name);
   return [];
 }

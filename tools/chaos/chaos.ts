@@ -7,6 +7,7 @@ import { destinationOf } from "./project.ts";
 import { watchPublicAccess } from "./public-watch.ts";
 import { startSite } from "./site.ts";
 import { runStorm, type Storm, type StormOptions } from "./storm.ts";
+import { runTransferStorm, type TransferStorm } from "./transfers.ts";
 
 export interface ChaosOptions extends Omit<StormOptions, "releasedBuild"> {
   /** Where to leave the log of the tenants' server, with every statement in it. */
@@ -42,4 +43,16 @@ export async function runChaos({ logFile, ...options }: ChaosOptions): Promise<C
     if (logFile) copyFileSync(server.logFile, logFile);
     await site.stop();
   }
+}
+
+/** The second part, on servers of its own. It needs pg_dump and pg_restore. */
+export async function runTransferChaos(options: {
+  seed: number;
+  kills: number;
+}): Promise<TransferStorm> {
+  const releasedBuild = await buildRelease();
+  const site = await startSite(false);
+  return inTempFolder((folder) =>
+    runTransferStorm(site, folder, { ...options, releasedBuild }),
+  ).finally(() => site.stop());
 }

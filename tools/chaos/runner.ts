@@ -29,6 +29,7 @@ export class Runner {
     const child = fork(script, {
       cwd: folder,
       env: {
+        PATH: process.env.PATH,
         CHAOS_MSDB: msdb,
         CHAOS_SERVERS: JSON.stringify(servers),
         MSDB_SECRET: SECRET,

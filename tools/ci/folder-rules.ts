@@ -11,7 +11,13 @@ interface Edge extends Import {
 }
 
 /** The fleet's folders, lowest first. A folder imports only from the layers below its own. */
-const FLEET_LAYERS = [["config"], ["core"], ["instances"], ["serve", "inspect", "rollouts"]];
+const FLEET_LAYERS = [
+  ["config"],
+  ["core"],
+  ["instances"],
+  ["serve", "inspect", "rollouts"],
+  ["transfer"],
+];
 
 /** The imports of one package that break its layers, or lead in a circle through a folder. */
 export function findFolderProblems(imports: readonly Import[]): string[] {

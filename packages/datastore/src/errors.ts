@@ -27,5 +27,12 @@ export const DatastoreError = defineError("datastore", {
     class: "conflict",
     description: "A statement that commits by itself stopped halfway.",
   },
+  no_program: {
+    class: "unavailable",
+    description: "No fitting pg_dump or pg_restore is installed.",
+  },
+  backup_failed: { class: "unknown", description: "A whole backup could not be written." },
+  bad_backup: { class: "invalid", description: "A file is no backup, is damaged, or is too new." },
+  restore_failed: { class: "unknown", description: "A backup could not be loaded completely." },
   not_applied: { class: "not_found", description: "A repair names a version that never ran." },
 });

@@ -1,5 +1,20 @@
 export { recordHistory } from "./adoption/record-history.ts";
 export { takeOverDatabase } from "./adoption/take-over.ts";
+export { backUpDatastore, type WrittenBackup, withDumpSource, writeBackup } from "./backup/dump.ts";
+export { type Backup, readBackup } from "./backup/file.ts";
+export { whileFrozen } from "./backup/freeze.ts";
+export { type Staged, stageBackup, upgradeStaged } from "./backup/load.ts";
+export type { Manifest } from "./backup/manifest.ts";
+export { type Mended, mendDatastore } from "./backup/mend.ts";
+export { discardStaging, inStaging } from "./backup/staging.ts";
+export {
+  isSameServer,
+  type LedgerFacts,
+  type MarkedDatabase,
+  readLedgerAsAdmin,
+  readMarkedDatabases,
+} from "./backup/survey.ts";
+export { closeDatabase, promoteStaged, setAside, shutEveryoneOut } from "./backup/switch.ts";
 export { type Cloner, createCloner, whyNotCloned } from "./clone/cloner.ts";
 export { removeTemplates, surveyTemplates } from "./clone/templates.ts";
 export { contextConfig, contextUrl } from "./connection/context-login.ts";
@@ -19,6 +34,7 @@ export {
   type VersionStatus,
   versionStatusOf,
 } from "./ledger/compare-history.ts";
+export { type Nameplate, setNameplate } from "./ledger/nameplate.ts";
 export { isMissingTable, readAdditions, readHistory } from "./ledger/read.ts";
 export { repairDatastore } from "./ledger/repair.ts";
 export { runRolloutStep } from "./ledger/rollout-steps.ts";
@@ -39,6 +55,7 @@ export { setLogins, setPasswords, shutOut } from "./lifecycle/logins.ts";
 export { assertManageable, restoreMarks, type ServerView } from "./lifecycle/manageable.ts";
 export { type Mark, markedRoles, markOf, parseMark, readMarks } from "./lifecycle/marks.ts";
 export { occupantsOf } from "./lifecycle/occupants.ts";
+export { dropOldCopiesOf, inOldCopy, readOldCopies } from "./lifecycle/old-copies.ts";
 export { allowSetting } from "./lifecycle/refusals.ts";
 export { ensureRoles } from "./lifecycle/roles.ts";
 export {
@@ -82,6 +99,7 @@ export { namesOf, scratchLike } from "./scratch/scratch-like.ts";
 export { substitution } from "./scratch/stand-ins.ts";
 export { sweepScratch } from "./scratch/sweep.ts";
 export type { ScriptClient, ScriptContext } from "./script-context.ts";
+export { withoutSecrets } from "./secret-bindings.ts";
 export { NEUTRAL_SETTINGS } from "./snapshot/catalog/query.ts";
 export { diffSnapshots } from "./snapshot/describe.ts";
 export { mapSnapshot, type Snapshot, takeSnapshot } from "./snapshot/snapshot.ts";

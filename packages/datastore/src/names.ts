@@ -49,6 +49,9 @@ export function previousName(database: string): string {
   return deriveRoleName(database, "_previous");
 }
 
+/** How the name of an old copy ends: when it was set aside, and a digest of its datastore's id. */
+export const OLD_COPY_PATTERN = "__old_[0-9]{17}_[0-9a-f]{8}$";
+
 function isUsable(name: string, longest: number): boolean {
   return isPlainIdentifier(name) && name.length <= longest && !name.startsWith("pg_");
 }

@@ -42,3 +42,12 @@ export function maskBindingsIn(datastore: WithBindings, error: unknown): void {
     if (typeof text === "string") Reflect.set(error, key, maskBindings(datastore, text));
   }
 }
+
+/** The bindings that may be written to a file, or into the database. */
+export function withoutSecrets({ bindings, secretBindings }: WithBindings): Bindings {
+  return Object.fromEntries(
+    Object.entries(bindings).filter(
+      ([name]) => !secretBindings.includes(name) && !isSecretName(name),
+    ),
+  );
+}

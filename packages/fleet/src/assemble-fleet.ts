@@ -31,6 +31,7 @@ import { isStaged, stagedMigrate } from "./rollouts/staged-migrate.ts";
 import { work } from "./rollouts/workers/work.ts";
 import { servingApi } from "./serve/api.ts";
 import { Tenants } from "./serve/tenants.ts";
+import { transfersApi } from "./transfer/api.ts";
 
 const CLOSE_TIMEOUT_MS = 10_000;
 
@@ -56,6 +57,10 @@ export async function assembleFleet(options: FleetOptions): Promise<Fleet> {
     ...lifecycleApi(runtime, tenants),
     ...operationsApi(runtime),
     spares: sparesApi(runtime),
+    ...transfersApi(runtime, async (instances) => {
+      tenants.forget(instances);
+      await tenants.followRenames();
+    }),
     rollouts: rolloutsApi(runtime, (instances) => tenants.forget(instances)),
     work: (options = {}) => runtime.track(() => work(runtime, options)),
     close({ timeoutMs = CLOSE_TIMEOUT_MS } = {}) {

@@ -25,6 +25,7 @@ import type { Spares } from "./instances/spares/api.ts";
 import type { Rollouts } from "./rollouts/api.ts";
 import type { WorkOptions, WorkResult } from "./rollouts/workers/work.ts";
 import type { FleetServing, StopOptions } from "./serve/api.ts";
+import type { FleetTransfers } from "./transfer/api.ts";
 
 /** Creating, migrating and inspecting instances. */
 export interface FleetMigrating {
@@ -202,7 +203,12 @@ export interface FleetOperations {
 }
 
 /** The registry, its servers and all instances. */
-export interface Fleet extends FleetServing, FleetMigrating, FleetLifecycle, FleetOperations {
+export interface Fleet
+  extends FleetServing,
+    FleetMigrating,
+    FleetLifecycle,
+    FleetOperations,
+    FleetTransfers {
   /**
    * The registry's records. Its calls never touch a tenant's database or roles, so where the fleet
    * has a call for the same job, use the fleet's.

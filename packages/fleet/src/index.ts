@@ -61,7 +61,7 @@ export { type InstanceRequest, register } from "./instances/provision/register.t
 export type { Spares } from "./instances/spares/api.ts";
 export type { SpareOptions, SparesResult } from "./instances/spares/fill.ts";
 export type { Spare, SpareSelection } from "./instances/spares/list.ts";
-export { diagnose, openFleet } from "./open-fleet.ts";
+export { diagnose, openFleet, recoverRegistry } from "./open-fleet.ts";
 export type { Rollouts } from "./rollouts/api.ts";
 export type {
   AbortRolloutOptions,
@@ -90,3 +90,18 @@ export type { WorkOptions, WorkResult } from "./rollouts/workers/work.ts";
 export type { CurrentInstance, FleetServing, StopOptions } from "./serve/api.ts";
 export type { StartResult } from "./serve/start.ts";
 export type { TransactionOptions } from "./serve/transaction.ts";
+export type { FleetTransfers } from "./transfer/api.ts";
+export type {
+  BackupInstanceOptions,
+  BackupOptions,
+  BackupResult,
+  FleetBackup,
+} from "./transfer/backup.ts";
+export type { CopyInstanceOptions } from "./transfer/copy.ts";
+export type { MendOptions } from "./transfer/mend.ts";
+export type { MoveInstanceOptions, MoveResult } from "./transfer/move.ts";
+export type { OldCopy } from "./transfer/old-copies.ts";
+export type { RecoveredInstance, RecoverOptions, Recovery } from "./transfer/recover/recover.ts";
+export type { RenameInstanceOptions } from "./transfer/rename.ts";
+export type { RestoreInstanceOptions } from "./transfer/restore.ts";
+export type { TransferResult } from "./transfer/switch-over.ts";

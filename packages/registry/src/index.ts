@@ -1,5 +1,10 @@
 export { assertNoOriginal, isRegistryMark, readIdentity } from "./database/identity.ts";
-export { openRegistry, operatorRole, type ServerAccess } from "./database/open-registry.ts";
+export {
+  openRegistry,
+  operatorRole,
+  type RegistryOptions,
+  type ServerAccess,
+} from "./database/open-registry.ts";
 export {
   findOrphans,
   findStraySpares,
@@ -7,6 +12,7 @@ export {
   type Orphan,
   withoutListed,
 } from "./database/orphans.ts";
+export { backUpRegistry, restoreRegistry } from "./database/registry-backup.ts";
 export { RegistryDatabase } from "./database/registry-database.ts";
 export { loadRegistrySchema, readSchemaStatus } from "./database/schema.ts";
 export { readFingerprint, replaceFingerprint, secretWith } from "./database/secret.ts";
@@ -63,6 +69,16 @@ export {
   type SpareRow,
   setSpareState,
 } from "./fleet/spare-rows.ts";
+export {
+  addOtherServer,
+  readRenamed,
+  readTransferFacts,
+  removeOtherServer,
+  replaceServerName,
+  setFilledFrom,
+  setInstanceName,
+  setServer,
+} from "./fleet/transfers.ts";
 export { REGISTRY_KINDS } from "./fleet-error.ts";
 export type { Columns, Queryable } from "./queryable.ts";
 export {

@@ -1,4 +1,5 @@
 import type { AddCommand } from "../command.ts";
+import { addBackup } from "./backup.ts";
 import { addBuild } from "./build.ts";
 import { addCodegen } from "./codegen.ts";
 import { addCompletion } from "./completion.ts";
@@ -15,11 +16,13 @@ import { addMerge } from "./merge.ts";
 import { addMigrate } from "./migrate.ts";
 import { addOwner } from "./owner.ts";
 import { addQuery } from "./query.ts";
+import { addRegistry } from "./registry.ts";
 import { addRelease } from "./release.ts";
 import { addRepair } from "./repair.ts";
 import { addRollout } from "./rollout.ts";
 import { addScaffold } from "./scaffold.ts";
 import { addSecret } from "./secret.ts";
+import { addServer } from "./server.ts";
 import { addSpares } from "./spares.ts";
 import { addStatus } from "./status.ts";
 import { addType } from "./type.ts";
@@ -46,7 +49,11 @@ export const COMMANDS: readonly AddCommand[] = [
   addDrift,
   addQuery,
   addRepair,
+  addBackup,
+  addRegistry,
+  addServer,
   addSecret,
+
   addDocs,
   addCodegen,
   addDev,

@@ -14,6 +14,7 @@ import type { Session } from "../session.ts";
 import { addInstanceAdopt } from "./instance-adopt.ts";
 import { addInstanceLifecycle } from "./instance-lifecycle.ts";
 import { addInstanceReset } from "./instance-reset.ts";
+import { addInstanceTransfer } from "./instance-transfer.ts";
 import { type SelectionFlags, selectionOf, withSelectionFlags } from "./selection.ts";
 
 interface CreateFlags extends SelectionFlags {
@@ -76,6 +77,7 @@ export const addInstance: AddCommand = (program, run) => {
   addInstanceAdopt(instance, run);
   addInstanceLifecycle(instance, run);
   addInstanceReset(instance, run);
+  addInstanceTransfer(instance, run);
 };
 
 async function create(session: Session, names: string[], flags: CreateFlags): Promise<Report> {

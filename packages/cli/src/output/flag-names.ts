@@ -2,6 +2,7 @@
 const FLAGS: Record<string, string> = {
   application: "--app",
   acceptDrift: "--yes",
+  overwrite: "--yes",
   bindings: "--bind",
   roles: "--role",
   renames: "--rename",

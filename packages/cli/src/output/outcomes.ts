@@ -7,9 +7,12 @@ import { table } from "./table.ts";
 import { paragraphs } from "./text.ts";
 
 /** The report of a command that does one small thing to each of several instances. */
-export function outcomesReport(
+export function outcomesReport<
+  Outcome extends { name: string; outcome: string; error: MsdbError | null },
+>(
   { colors, options }: Session,
-  instances: ReadonlyArray<{ name: string; outcome: string; error: MsdbError | null }>,
+  instances: readonly Outcome[],
+  columns: (instance: Outcome) => string[] = () => [],
 ): Report {
   const errors = instances.flatMap(({ error }) => error ?? []);
   const distinct = new Map(errors.map((error) => [error.message, error]));
@@ -17,7 +20,7 @@ export function outcomesReport(
     json: { instances },
     text: () =>
       paragraphs(
-        table(instances.map(({ name, outcome }) => [name, outcome])),
+        table(instances.map((instance) => [instance.name, instance.outcome, ...columns(instance)])),
         ...Array.from(distinct.values(), (error) => formatError(error, colors, options.verbose)),
       ),
     exitCode: errors.length > 0 ? ExitCode.failed : ExitCode.done,

@@ -23,7 +23,7 @@ export function databaseMissing(
   }
   const message = hasRoles
     ? `${missing}, although its roles do. If the database was dropped, restore it with ` +
-      "`pg_restore --create`, or give it up with `msdb instance retire` and `msdb instance purge`."
+      "`msdb instance restore` or `pg_restore --create`, or give it up with `msdb instance retire` and `msdb instance purge`."
     : `${missing}. Create it first.`;
   return new DatastoreError("not_found", message, details);
 }

@@ -124,6 +124,6 @@ function word(text: string): string {
   return `${left ? "(?<![A-Za-z0-9])" : ""}${escapeRegExp(text)}${right ? "(?![A-Za-z0-9])" : ""}`;
 }
 
-function escapeRegExp(text: string): string {
+export function escapeRegExp(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
 }

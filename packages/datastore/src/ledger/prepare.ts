@@ -4,6 +4,8 @@ import { type Datastore, roleOf } from "../datastore.ts";
 import type { Call } from "../options.ts";
 import { mayCreateInPublic } from "../public-schema.ts";
 import { type LedgerView, lockLedger } from "./lock.ts";
+import type { Nameplate } from "./nameplate.ts";
+import { setNameplate } from "./nameplate.ts";
 import { disableLedgerRowSecurity } from "./row-security.ts";
 import { createLedger, grantReading, OPTIONAL_TABLES } from "./schema.ts";
 import type { Session } from "./session.ts";
@@ -16,7 +18,11 @@ export interface Needs {
 }
 
 /** Sees to it that the ledger exists and every context may read it. */
-export function prepareLedger(datastore: Datastore, call: Call): Promise<Needs> {
+export function prepareLedger(
+  datastore: Datastore,
+  call: Call,
+  nameplate?: Nameplate,
+): Promise<Needs> {
   return withOwnSession(datastore, call, async (session) => {
     const complete = (await rolesWithoutAccess(session)).length === 0;
     // With nothing to change, there is no reason to wait for a running migration.
@@ -24,6 +30,7 @@ export function prepareLedger(datastore: Datastore, call: Call): Promise<Needs> 
     if (view.locked) await completeLedger(session, view);
     const [rights] = await queryAll(session.client, [
       `SELECT ${mayCreateInPublic()} AS may`,
+      ...(nameplate && view.locked ? [setNameplate(nameplate)] : []),
       "COMMIT",
     ]);
     const needsPublic = view.history.length === 0 && rights?.[0]?.may === false;

@@ -4,6 +4,7 @@ import { assertNotAborted, type IdleConnections, queryAll, resolveCall } from "@
 import type pg from "pg";
 import { type Datastore, resolveDatastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
+import type { Nameplate } from "../ledger/nameplate.ts";
 import { prepareLedger } from "../ledger/prepare.ts";
 import type { Call, CallOptions, DatastoreOptions } from "../options.ts";
 import { GRANT_PUBLIC, MAY_GRANT_PUBLIC } from "../public-schema.ts";
@@ -29,6 +30,7 @@ export interface CreateOptions extends CallOptions {
   precondition?: () => Promise<void>;
   /** Of the datastore's own admin URL. */
   idle?: IdleConnections;
+  nameplate?: Nameplate;
 }
 
 export async function createDatastoreWith(
@@ -42,7 +44,11 @@ export async function createDatastoreWith(
     await ensureDatabase(administration);
   };
   await administer(datastore, call, create, options.idle);
-  const { missingExtensions, needsPublic } = await prepareLedger(datastore, call);
+  const { missingExtensions, needsPublic } = await prepareLedger(
+    datastore,
+    call,
+    options.nameplate,
+  );
   if (needsPublic) await openPublicToOwner(datastore, call);
   await createExtensions(datastore, call, missingExtensions);
 }

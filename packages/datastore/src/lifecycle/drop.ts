@@ -11,6 +11,7 @@ import { assertOwnDatabase } from "./inspect.ts";
 import { shutOut } from "./logins.ts";
 import { markedRoles } from "./marks.ts";
 import { occupantsOf } from "./occupants.ts";
+import { readOldCopies } from "./old-copies.ts";
 
 /**
  * Ends the datastore's sessions, and drops its database and every role that msdb made for it. It
@@ -57,18 +58,19 @@ interface Database {
   open: boolean;
 }
 
-/** The database, and any side database that an interrupted call has left. */
+/** The database, its old copies, and any side database that an interrupted call has left. */
 async function databasesOf(
   { admin, datastore }: Administration,
   roles: string[],
 ): Promise<Database[]> {
   const { rows } = await admin.query(
     `SELECT datname AS name, datallowconn AS open FROM pg_database
-     WHERE datname = $1 OR (datname = ANY ($2) AND pg_get_userbyid(datdba) = ANY ($3))`,
+     WHERE datname = $1 OR (datname = ANY ($2) AND pg_get_userbyid(datdba) = ANY ($3)) OR datname = ANY ($4)`,
     [
       datastore.database,
       [stagingName(datastore.database), previousName(datastore.database)],
       roles,
+      await readOldCopies(admin, datastore.id, datastore.roles.owner),
     ],
   );
   return rows;

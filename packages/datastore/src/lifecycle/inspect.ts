@@ -3,7 +3,7 @@ import type pg from "pg";
 import { databaseMissing, type Remains } from "../connection/missing.ts";
 import type { Datastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
-import { previousName, stagingName } from "../names.ts";
+import { OLD_COPY_PATTERN, previousName, stagingName } from "../names.ts";
 import { type Attribute, LACKING_ATTRIBUTES, MAY_ALTER_ROLE } from "./admin-rights.ts";
 import { markOf } from "./marks.ts";
 
@@ -40,7 +40,7 @@ const INSPECT = `
     (SELECT json_build_object('owner', pg_get_userbyid(datdba), 'open', datallowconn) FROM db)
       AS database,
     (SELECT min((SELECT min(datname::text) FROM pg_database, aclexplode(datacl)
-                 WHERE grantee = r.oid AND datname <> ALL ($5)))
+                 WHERE grantee = r.oid AND datname <> ALL ($5) AND datname !~ '${OLD_COPY_PATTERN}'))
       FROM pg_roles r WHERE rolname = ANY ($2) AND NOT EXISTS (SELECT FROM db)
         AND shobj_description(r.oid, 'pg_authid') = $3) AS "renamedTo",
     (SELECT coalesce(json_agg(json_build_object(

@@ -13,6 +13,7 @@ import {
   openRegistry,
   type Registry,
   type RegistryDatabase,
+  type RegistryOptions,
   secretWith,
 } from "@msdb/registry";
 import { accessTo, type Config, resolveConfig, type ServerConfig } from "../config/config.ts";
@@ -44,18 +45,34 @@ const TIDY_MS = 10_000;
 
 const SILENT: Logger = { debug() {}, info() {}, warn() {}, error() {} };
 
-export async function openRuntime(options: FleetOptions): Promise<Runtime> {
+export async function openRuntime(
+  options: FleetOptions,
+  { recovering = false } = {},
+): Promise<Runtime> {
   const config = await resolveConfig(options);
-  const { registry: name, servers, secrets, timeouts } = config;
   const db = await openRegistry({
+    ...registryOptions(config),
+    create: options.createRegistry ?? true,
+    recovering,
+  });
+  return new Runtime(config, db, options.logger ?? SILENT);
+}
+
+export function registryOptions({
+  registry: name,
+  servers,
+  secrets,
+  timeouts,
+  project,
+}: Config): RegistryOptions {
+  return {
     name,
     servers: servers.map(accessTo),
     secrets,
     timeouts,
-    applications: config.project.applications,
-    create: options.createRegistry ?? true,
-  });
-  return new Runtime(config, db, options.logger ?? SILENT);
+    applications: project.applications,
+    create: false,
+  };
 }
 
 /** What every operation on an open fleet shares. */

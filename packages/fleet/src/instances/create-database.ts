@@ -21,6 +21,7 @@ import type { Runtime } from "../core/runtime.ts";
 import { LOCKED_STATES } from "../core/states.ts";
 import type { MigrationTarget } from "../core/target.ts";
 import { FleetError } from "../errors.ts";
+import { nameplateOf, writeNameplate } from "./nameplate.ts";
 import { assertNoOrphan, NAME_ATTEMPTS } from "./orphans.ts";
 
 export function namesFor(application: Application, name: string, attempt: number): DatastoreNames {
@@ -43,6 +44,7 @@ export async function createDatabase(
 ): Promise<{ row: InstanceRow; provisioning?: Provisioning }> {
   assertAdoptionFinished(row);
   const { datastore, provisioning } = await createUnderFreeName(runtime, row, target, call);
+
   return { row: await recordRoles(runtime, row, datastore, target.application), provisioning };
 }
 
@@ -144,7 +146,10 @@ async function create(
   };
   const options = { ...call, precondition, idle: runtime.server(row.server).idleAdmins };
   if (application.provision !== "clone" || migrations.length === 0) {
-    await createDatastoreWith(datastore, options);
+    await createDatastoreWith(datastore, {
+      ...options,
+      nameplate: nameplateOf(runtime, row, application),
+    });
     return { datastore };
   }
   const provisioning = await runtime.cloner.provision(datastore, {
@@ -152,6 +157,7 @@ async function create(
     migrations,
     to,
   });
+  await writeNameplate(runtime, row, application, call);
   const { reason } = provisioning;
   if (reason) runtime.logger.info({ instance: datastore.name, reason }, "replayed, not cloned");
   return { datastore, provisioning };

@@ -76,7 +76,7 @@ function orphanFound(name: string, { database }: Mark): MsdbError {
   return new FleetError(
     "server_disagrees",
     `"${name}" has the database ${database} already, but the registry does not list it, so no second ` +
-      "database was created. Restore a newer backup of the registry. If the tenant's data is not needed, " +
+      "database was created. Run `msdb registry recover`. If the tenant's data is not needed, " +
       "`msdb doctor` shows how to drop it.",
     { context: { instance: name, database } },
   );

@@ -15,6 +15,7 @@ import {
   type InstanceRow,
   partsOf,
   readCachedHistory,
+  readRenamed,
   recordVisits,
 } from "@msdb/registry";
 import { assertLoginContext } from "../core/contexts.ts";
@@ -25,6 +26,7 @@ import { finishAccess } from "../instances/access.ts";
 import { isHeld } from "../instances/migrate/decide.ts";
 import { withMigrationRun } from "../instances/migrate/migration-run.ts";
 import { assertInService, assertUsableAsItIs } from "./checks.ts";
+import { NameWatch } from "./name-watch.ts";
 import { RegistryWatch } from "./registry-watch.ts";
 import { warnAhead } from "./start.ts";
 
@@ -48,6 +50,7 @@ export class Tenants {
   readonly pools: Pools;
   readonly #runtime: Runtime;
   readonly #registry: RegistryWatch;
+  readonly #names: NameWatch;
   /** By id, so that a pool never follows a name to another tenant. */
   readonly #started = new Map<string, Promise<Tenant>>();
   /** The entries of `#started` that have succeeded. */
@@ -62,6 +65,7 @@ export class Tenants {
   constructor(runtime: Runtime) {
     this.#runtime = runtime;
     this.#registry = new RegistryWatch(runtime.db);
+    this.#names = new NameWatch(this.#registry, () => this.followRenames());
     this.pools = new Pools({
       onError(error, { instance, context }) {
         const fields = { instance, context, error: toError(error).toJSON() };
@@ -85,7 +89,8 @@ export class Tenants {
 
   /** The source that an earlier request got, unless anything has changed since. */
   knownSource(instance: InstanceRef, context: string): PoolSource | undefined {
-    return this.#serving.get(this.#seenId(instance))?.sources.get(context);
+    const source = this.#serving.get(this.#seenId(instance))?.sources.get(context);
+    return source && !this.#names.beforeUse() ? source : undefined;
   }
 
   async source(instance: InstanceRef, context: string): Promise<PoolSource> {
@@ -136,6 +141,19 @@ export class Tenants {
     for (const { id } of rows) this.#lastReady.delete(id);
   }
 
+  /** Forgets the former names of renamed instances, and closes the pools under these names. */
+  async followRenames(): Promise<void> {
+    const names = await readRenamed(this.#runtime.db);
+    const stale = [...this.#known.values()].filter(
+      ({ id, name }) => (names.get(id) ?? name) !== name,
+    );
+    if (stale.length === 0) return;
+    // Requests in progress may take their time, and no new request may wait for them.
+    this.stop((row) => stale.includes(row)).catch(() => {});
+    this.forget(stale);
+    for (const { name } of stale) this.#known.delete(name);
+  }
+
   #seenId(instance: InstanceRef): string {
     const { id, name } = partsOf(instance);
     return (name === undefined ? undefined : this.#ids.get(name)) ?? id ?? "";
@@ -143,6 +161,7 @@ export class Tenants {
 
   async #tenant(instance: InstanceRef): Promise<Tenant> {
     const { id, name } = partsOf(instance);
+    if (name !== undefined && this.#known.has(name)) await this.#names.beforeUse();
     const started = this.#started.get(this.#seenId(instance));
     if (started) return started;
     const last = this.#lastReady.get(this.#known.get(name ?? "")?.id ?? id ?? "");

@@ -48,7 +48,7 @@ export async function assertNotLost({
   throw new FleetError(
     "registry_missing",
     `The registry "${name}" does not exist, but databases of its tenants do, such as ${databases[0]}. ` +
-      "Check MSDB_REGISTRY and the servers' URLs. If the registry is lost, restore it from a backup.",
+      "Check MSDB_REGISTRY and the servers' URLs. If the registry is lost, run `msdb registry recover`.",
     { context: { registry: name, databases } },
   );
 }

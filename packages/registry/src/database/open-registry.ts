@@ -45,6 +45,8 @@ export interface RegistryOptions {
   applications: readonly string[];
   /** Whether a registry that does not exist is created. */
   create: boolean;
+  /** The caller is about to recover the tenants of a lost registry. */
+  recovering?: boolean;
 }
 
 /** The role through which every admin login works in the registry. */
@@ -56,7 +58,7 @@ export function operatorRole(registry: string): string {
 export async function openRegistry(options: RegistryOptions): Promise<RegistryDatabase> {
   const [found, schema] = await Promise.all([findRegistryServer(options), loadRegistrySchema()]);
   const server = found ?? (options.servers[0] as ServerAccess);
-  if (!found) await assertNotLost(options);
+  if (!found && !options.recovering) await assertNotLost(options);
   if (!found && !options.create)
     return new AbsentRegistry(adminConfig(server.adminUrl, options.name));
   const db = new RegistryDatabase(adminConfig(server.adminUrl, options.name), options.timeouts);
@@ -118,7 +120,7 @@ async function takeOver(
   );
 }
 
-function registryDatastore(
+export function registryDatastore(
   { name, secrets }: RegistryOptions,
   server: ServerAccess,
 ): DatastoreOptions {

@@ -24,6 +24,8 @@ export interface OrphanSearch {
   registry: string;
   db: SqlClient | undefined;
   call: CallOptions;
+  /** Told of each other registry that this admin may not read. */
+  onClosed?: (registry: string) => void;
 }
 
 /** The databases on these servers that carry an instance's mark, and that no registry there lists. */
@@ -57,7 +59,7 @@ async function findUnlisted(search: OrphanSearch): Promise<Orphan[]> {
 /** Several fleets may share a server, so the other registries on these servers are asked too. */
 export async function withoutListed(
   marked: readonly Orphan[],
-  { adminUrls, registry, db, call }: OrphanSearch,
+  { adminUrls, registry, db, call, onClosed }: OrphanSearch,
 ): Promise<Orphan[]> {
   let unlisted = db ? await unlistedIn(db, marked) : [...marked];
   for (const adminUrl of adminUrls) {
@@ -72,7 +74,10 @@ export async function withoutListed(
         { ...call, retries: 0 },
         (other) => unlistedIn(other, unlisted),
         database,
-      ).catch(() => unlisted);
+      ).catch(() => {
+        onClosed?.(database);
+        return unlisted;
+      });
     }
   }
   return unlisted;

@@ -12,8 +12,8 @@ export interface SignUp {
   ownerId: string;
   typeId: string;
   parentId: string | undefined;
-  /** A spare's id and code. Default: new values. */
-  identity: { id: string; code: string } | undefined;
+  /** The id and code of a spare, or the id of a recovered database. Default: new values. */
+  identity: { id: string; code?: string } | undefined;
 }
 
 /** Locks an owner's state until the transaction ends, and reads it. */

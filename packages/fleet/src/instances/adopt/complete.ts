@@ -9,6 +9,7 @@ import {
 import { migrationsUpTo } from "@msdb/migration";
 import { withAdmin } from "@msdb/postgres";
 import { type InstanceRow, recordContexts, recordVisits, setInstanceStates } from "@msdb/registry";
+import { writeNameplate } from "../nameplate.ts";
 import type { Candidate } from "./options.ts";
 import type { Adoption } from "./plan.ts";
 import { asGuest, type Survey } from "./survey.ts";
@@ -37,6 +38,7 @@ export async function completeAdoption(
     "adopt",
     call,
   );
+  await writeNameplate(runtime, row, target.application, call);
   if (survey.admin.superuser && survey.needsAdminOption)
     await keepAdminOption(adoption, candidate, survey, id);
   await runtime.db.transaction(async (db) => {

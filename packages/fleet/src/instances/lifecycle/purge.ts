@@ -20,6 +20,7 @@ import type { Runtime } from "../../core/runtime.ts";
 import { FleetError } from "../../errors.ts";
 import { assertChangeable, assertLoginsAgree } from "../agreement.ts";
 import { assertAdoptionFinished } from "../create-database.ts";
+import { dropFromOtherServers } from "../other-servers.ts";
 
 export interface PurgeOptions {
   /**
@@ -48,6 +49,7 @@ export async function purgeInstance(
   if (forget && !isGone) throw stillThere(found);
   if (!forget && isGone && !(await hasPurgeStarted(runtime.db, found.id))) throw notOnServer(found);
   await closePools(found.id);
+  if (!forget) await dropFromOtherServers(runtime, found, application, call);
   // Once the database and roles are dropped, only this shows that they were on this server.
   await setPurgeStarted(runtime.db, found.id);
   await inBudget(() =>

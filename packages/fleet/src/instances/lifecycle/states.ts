@@ -10,6 +10,7 @@ import {
   type InstanceState,
   lockRow,
   type Ref,
+  readTransferFacts,
   recordLoginChange,
   setInstanceStates,
   setOwnerState,
@@ -51,6 +52,7 @@ export async function changeInstance(
   await runtime.db.transaction(async (db) => {
     const row = await lockRow(db, id);
     if (transition === "resume") await assertOwnerActive(db, row);
+    if (transition === "resume") await assertNotHalfFilled(db, row);
     if (transition === "suspend" && row.state === "purge_eligible") {
       const message = `Instance "${row.name}" is retired, so its logins are off already.`;
       throw new FleetError("wrong_state", message, {
@@ -166,4 +168,13 @@ async function assertOwnerActive(db: SqlClient, row: InstanceRow): Promise<void>
     `The owner of "${row.name}", "${row.owner}", is ${state}. Resume the owner first.`,
     { context: { instance: row.name, owner: row.owner, state } },
   );
+}
+
+async function assertNotHalfFilled(db: SqlClient, row: InstanceRow): Promise<void> {
+  const { filledFrom } = await readTransferFacts(db, row.id);
+  if (filledFrom === null || row.hasDatabase) return;
+  const message = `Instance "${row.name}" does not have its data from ${filledFrom} yet. Run that restore or copy again.`;
+  throw new FleetError("wrong_state", message, {
+    context: { instance: row.name, state: row.state },
+  });
 }

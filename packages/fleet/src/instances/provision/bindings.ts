@@ -1,8 +1,10 @@
+import { toError } from "@msdb/errors";
 import type { Bindings } from "@msdb/migration";
 import { addBindings, getRow, type InstanceRef } from "@msdb/registry";
 import { bindingName } from "../../config/schema.ts";
 import type { Runtime } from "../../core/runtime.ts";
 import { FleetError } from "../../errors.ts";
+import { writeNameplate } from "../nameplate.ts";
 
 export function assertBindings(bindings: Bindings): void {
   for (const [name, value] of Object.entries(bindings)) {
@@ -23,7 +25,18 @@ export async function bindInstance(
 ): Promise<void> {
   assertBindings(bindings);
   const row = await getRow(runtime.db, instance);
+  const application = await runtime.applications.get(row.application);
   // Refuses an instance that this process could not migrate.
-  runtime.datastore(row, await runtime.applications.get(row.application));
+  runtime.datastore(row, application);
   await addBindings(runtime.db, row.id, bindings);
+  if (!row.hasDatabase) return;
+  await writeNameplate(runtime, await getRow(runtime.db, row), application, {
+    ...runtime.call(),
+    retries: 0,
+  }).catch((error) =>
+    runtime.logger.warn(
+      { instance: row.name, error: toError(error).toJSON() },
+      `The bindings are saved in the registry, but not yet in the database of "${row.name}". \`msdb instance mend\` puts them there.`,
+    ),
+  );
 }

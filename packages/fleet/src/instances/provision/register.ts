@@ -44,7 +44,7 @@ export interface InstanceRequest {
   bindings?: Bindings;
 }
 
-const DEFAULT_OWNER = "default";
+export const DEFAULT_OWNER = "default";
 
 interface Registration {
   row: InstanceRow;
@@ -132,12 +132,12 @@ async function withNames(db: SqlClient, request: InstanceRequest): Promise<Insta
   return { ...request, owner, type, parent };
 }
 
-async function insertInstance(
+export async function insertInstance(
   runtime: Runtime,
   db: RegistryTransaction,
   application: Application,
   request: InstanceRequest,
-  claimOn: RegisterOptions["claimOn"],
+  claimOn?: RegisterOptions["claimOn"],
 ): Promise<{ id: string; claim: Claim | undefined }> {
   if (isUuid(request.name) && (await findRow(db, { id: request.name }))) {
     const message = `"${request.name}" is the id of another instance. Choose another name.`;
@@ -170,7 +170,7 @@ async function insertInstance(
  * Gives the owner's id, and creates an owner that is new. It locks the owner until the commit, so
  * that a suspension of the owner cannot miss the new instance.
  */
-async function holdActiveOwner(db: SqlClient, name: string): Promise<string> {
+export async function holdActiveOwner(db: SqlClient, name: string): Promise<string> {
   const owner = await holdOwner(db, name);
   if (!owner) {
     await ensureOwner(db, name);

@@ -23,6 +23,7 @@ import {
 import type { Application } from "../../core/applications.ts";
 import type { Runtime, Server } from "../../core/runtime.ts";
 import type { MigrationTarget } from "../../core/target.ts";
+import { writeNameplate } from "../nameplate.ts";
 import { recipeOf } from "./recipe.ts";
 
 // A claim is the registry transaction that turns a spare into an instance "without a database yet".
@@ -76,6 +77,11 @@ export async function finishClaim(
   const idle = runtime.server(row.server).idleAdmins;
   await labelSpare(runtime.datastore(row, application), { ...call, letIn: true, idle });
   await completeClaim(runtime.db, row.id, application.contextsDigest);
+  // The sign-up does not wait for this, because the label already tells the tenant's name.
+  const write = (): Promise<void> => writeNameplate(runtime, row, application, runtime.call());
+  runtime
+    .track(() => runtime.server(row.server).budget.run(write, runtime.call().signal))
+    .catch(() => {});
   return getRow(runtime.db, row);
 }
 

@@ -1,0 +1,39 @@
+import { quoteLiteral } from "@msdb/migration";
+import type { SqlClient } from "@msdb/postgres";
+
+/**
+ * What the registry knows of an instance, kept in the instance's own database as the comment on
+ * its ledger. It outlives the registry, so that the instance can be recovered as it was.
+ */
+export interface Nameplate {
+  id: string;
+  registry: string;
+  name: string;
+  owner: string;
+  type: string;
+  parent: string | null;
+  /** Its own bindings, without the secret bindings. */
+  bindings: Record<string, string>;
+  roles: Record<string, string>;
+  keptContexts: string[];
+  adoptedAt: string | null;
+}
+
+const PREFIX = "msdb:1 ";
+
+const SELECT_NAMEPLATE =
+  "SELECT pg_catalog.obj_description(pg_catalog.to_regclass('msdb.ledger'), 'pg_class') AS comment";
+
+export function setNameplate(nameplate: Nameplate): string {
+  return `COMMENT ON TABLE msdb.ledger IS ${quoteLiteral(PREFIX + JSON.stringify(nameplate))}`;
+}
+
+/** A database that an older msdb made has no nameplate. */
+export async function readNameplate(client: SqlClient): Promise<Nameplate | undefined> {
+  const comment: string | null = (await client.query(SELECT_NAMEPLATE)).rows[0]?.comment;
+  try {
+    return comment?.startsWith(PREFIX) ? JSON.parse(comment.slice(PREFIX.length)) : undefined;
+  } catch {
+    return undefined;
+  }
+}
