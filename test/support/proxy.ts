@@ -15,6 +15,8 @@ export interface TcpProxy {
   /** How many connections it has accepted so far, and how many of them are open. */
   readonly accepted: number;
   readonly open: number;
+  /** How many times a client has sent something and got an answer. A goodbye gets none. */
+  readonly roundTrips: number;
   /**
    * Holds back all bytes and hang-ups until `restore`, as a network that drops packets does. With
    * `"open"`, new connections still work, as after a firewall has forgotten the old connections.
@@ -41,6 +43,7 @@ export async function startProxy(url: string, options: ProxyOptions = {}): Promi
   const delayMs = (options.roundTripMs ?? 0) / 2;
   const links = new Set<Link>();
   let accepted = 0;
+  let roundTrips = 0;
   let isSilent = false;
 
   const listener = createServer({ noDelay: true, allowHalfOpen: true }, (client) => {
@@ -48,6 +51,14 @@ export async function startProxy(url: string, options: ProxyOptions = {}): Promi
     const link: Link = { sockets: [client, server], held: isSilent ? [] : undefined };
     accepted++;
     links.add(link);
+    let isAsking = false;
+    client.on("data", () => {
+      isAsking = true;
+    });
+    server.on("data", () => {
+      if (isAsking) roundTrips++;
+      isAsking = false;
+    });
     forward(client, server, link, delayMs);
     forward(server, client, link, delayMs);
     const forget = (): void => void (client.closed && server.closed && links.delete(link));
@@ -71,6 +82,9 @@ export async function startProxy(url: string, options: ProxyOptions = {}): Promi
     port,
     get accepted() {
       return accepted;
+    },
+    get roundTrips() {
+      return roundTrips;
     },
     get open() {
       return links.size;

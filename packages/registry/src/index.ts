@@ -59,7 +59,7 @@ export {
   readCachedHistory,
   readPlacements,
 } from "./fleet/instance-rows.ts";
-export { holdOwner, insertInstanceRow } from "./fleet/sign-up.ts";
+export { findUsableType, holdOwner, insertInstanceRow } from "./fleet/sign-up.ts";
 export {
   claimSpareRow,
   completeClaim,
@@ -79,6 +79,7 @@ export {
   setInstanceName,
   setServer,
 } from "./fleet/transfers.ts";
+export { readTenantStart } from "./fleet/tenant-start.ts";
 export { REGISTRY_KINDS } from "./fleet-error.ts";
 export type { Columns, Queryable } from "./queryable.ts";
 export {

@@ -10,6 +10,7 @@ import {
   syncApplication,
 } from "@msdb/registry";
 import type { ApplicationConfig, Config } from "../config/config.ts";
+import type { ContextConfig } from "../config/contexts.ts";
 import type { Project } from "../config/project.ts";
 import { FleetError } from "../errors.ts";
 
@@ -58,10 +59,7 @@ export class Applications {
   async get(name: string): Promise<Application> {
     this.select(name);
     const config = this.#config.applications.find((app) => app.name === name) as ApplicationConfig;
-    await once(this.#synced, name, () => this.#sync(config));
-    const rows = this.#db.exists
-      ? await readContexts(this.#db, name)
-      : Object.entries(config.contexts).map(([name, { login }]) => ({ name, login }));
+    const rows = await this.#contextsOf(config);
     const contexts = Object.fromEntries(
       rows.map((row) => [
         row.name,
@@ -73,8 +71,23 @@ export class Applications {
 
   /** The contexts of the config and of the registry, without writing to the registry. */
   async peek(name: string): Promise<{ contexts: object }> {
-    const known = (await readContexts(this.#db, name)).map((context) => [context.name, context]);
+    const known = (await readContexts(this.#db, name)).map(({ name, login }) => [name, { name, login }]);
     return { contexts: { ...Object.fromEntries(known), ...this.#config.project.contexts[name] } };
+  }
+
+  /** The registry usually has the config's contexts already, and then one query is enough. */
+  async #contextsOf(config: ApplicationConfig): Promise<Array<{ name: string; login: boolean }>> {
+    const known = await readContexts(this.#db, config.name);
+    const isKnown = ([name, { login, poolSize }]: [string, ContextConfig]): boolean =>
+      known.some((row) => row.name === name && row.login === login && row.poolSize === poolSize);
+    if (known[0]?.hasOwner && Object.entries(config.contexts).every(isKnown)) {
+      this.#synced.set(config.name, Promise.resolve());
+      return known;
+    }
+    await once(this.#synced, config.name, () => this.#sync(config));
+    return this.#db.exists
+      ? readContexts(this.#db, config.name)
+      : Object.entries(config.contexts).map(([name, { login }]) => ({ name, login }));
   }
 
   #sync({ name, contexts }: ApplicationConfig): Promise<unknown> {

@@ -14,8 +14,8 @@ import {
   type InstanceRef,
   type InstanceRow,
   partsOf,
-  readCachedHistory,
   readRenamed,
+  readTenantStart,
   recordVisits,
 } from "@msdb/registry";
 import { assertLoginContext } from "../core/contexts.ts";
@@ -23,7 +23,7 @@ import type { Runtime } from "../core/runtime.ts";
 import { loadTarget, type MigrationTarget } from "../core/target.ts";
 import { FleetError } from "../errors.ts";
 import { finishAccess } from "../instances/access.ts";
-import { isHeld } from "../instances/migrate/decide.ts";
+import { decide, isHeld } from "../instances/migrate/decide.ts";
 import { withMigrationRun } from "../instances/migrate/migration-run.ts";
 import { assertInService, assertUsableAsItIs } from "./checks.ts";
 import { NameWatch } from "./name-watch.ts";
@@ -207,33 +207,25 @@ export class Tenants {
 
   async #ready(id: string, verify: boolean): Promise<Tenant> {
     const runtime = this.#runtime;
-    let row = await getRow(runtime.db, { id });
+    let { row, history, poolSizes } = await readTenantStart(runtime.db, id);
     const namesake = this.#known.get(row.name);
     if (namesake && namesake.id !== id) await this.stop((other) => other === namesake, 0);
     this.#known.set(row.name, { id, name: row.name, application: row.application });
     assertInService(row);
     const target = await loadTarget(runtime, row.application);
     if (runtime.config.mode === "never") await assertUsableAsItIs(runtime, row, target);
-    else {
+    else if (verify || decide(row, history, target) === "visit") {
       const { outcome, error } = await withMigrationRun(runtime, { automatic: true }, (run) =>
         verify && !isHeld(row, target) ? run.visit(row, target) : run.visitIfDue(row, target),
       );
       if (outcome === "failed") throw error;
-      row = await getRow(runtime.db, { id });
+      ({ row, history, poolSizes } = await readTenantStart(runtime.db, id));
     }
     if (row.accessPending) row = await finishAccess(runtime, row);
     if (runtime.config.whenAhead === "fail") {
-      const history = await readCachedHistory(runtime.db, row.historyDigest);
       warnAhead(runtime, target, Number(versionStatusOf(history, target.migrations) === "ahead"));
     }
-    const { items } = await runtime.registry.listInstanceContexts({ instance: { id } });
-    const started = items.filter(({ start }) => start);
-    return {
-      row,
-      target,
-      sources: new Map(),
-      poolSizes: new Map(started.map((item) => [item.context, item.poolSize])),
-    };
+    return { row, target, poolSizes, sources: new Map() };
   }
 
   async #config(id: string, context: string, refresh: boolean): Promise<LoginConfig> {

@@ -1,5 +1,12 @@
 import { DatastoreError } from "@msdb/datastore";
-import { type Timeouts, withAdmin, within } from "@msdb/postgres";
+import {
+  adminConfig,
+  type Client,
+  resolveCall,
+  type Timeouts,
+  withConnection,
+  within,
+} from "@msdb/postgres";
 import { FleetError } from "../fleet-error.ts";
 
 /** How long a server's answer is awaited before the next server is asked too. */
@@ -22,8 +29,11 @@ export async function findRegistryServer<Server extends { adminUrl: string }>(op
 
   async function ask(server: Server): Promise<void> {
     // Through the admin's own database, because a pooler stalls on a database that is missing.
-    const { rowCount } = await withAdmin(server.adminUrl, call, (admin) =>
-      admin.query("SELECT FROM pg_database WHERE datname = $1", [name]),
+    const { rowCount } = await withConnection(
+      adminConfig(server.adminUrl),
+      resolveCall(call),
+      (admin) => admin.query("SELECT FROM pg_database WHERE datname = $1", [name]),
+      { wasUsed: false, take: () => undefined, put: hangUp },
     );
     if (!rowCount) return;
     holder ??= server;
@@ -48,4 +58,9 @@ export async function findRegistryServer<Server extends { adminUrl: string }>(op
       : "";
   const message = `Cannot open the registry. ${cause.message}${others}`;
   throw new FleetError("registry_unusable", message, { cause });
+}
+
+/** Waiting until the server has hung up would cost every start a round trip. */
+async function hangUp(client: Client): Promise<void> {
+  void client.disconnect();
 }

@@ -8,6 +8,7 @@ import {
 } from "@msdb/datastore";
 import { quoteIdentifier } from "@msdb/migration";
 import { addressOf, queryAll, readUrl, type SqlClient, withAdmin } from "@msdb/postgres";
+import type pg from "pg";
 import { FleetError } from "../fleet-error.ts";
 import { REGISTRY_TYPE } from "./schema.ts";
 
@@ -33,22 +34,27 @@ interface Place {
 const CLUSTER = `CASE WHEN has_function_privilege('pg_control_system()', 'EXECUTE')
   THEN (SELECT system_identifier::text FROM pg_control_system()) ELSE '' END`;
 
+export const SELECT_HERE = `SELECT current_database() AS name, ${CLUSTER} AS cluster,
+  ARRAY(SELECT shobj_description(grantee, 'pg_authid') FROM pg_namespace, aclexplode(nspacl)
+        WHERE nspname = 'ms_appl_data') AS comments`;
+
+export const SELECT_RECORDED = "SELECT name, cluster FROM ms_appl_data.registry_identity";
+
 export async function readIdentity(db: SqlClient): Promise<Identity> {
-  const { rows } = await db.query(
-    `SELECT current_database() AS name, ${CLUSTER} AS cluster,
-       ARRAY(SELECT shobj_description(grantee, 'pg_authid') FROM pg_namespace, aclexplode(nspacl)
-             WHERE nspname = 'ms_appl_data') AS comments`,
-  );
-  const { name, cluster, comments = [] } = rows[0] ?? {};
+  const here = await db.query(SELECT_HERE);
+  const recorded = await db.query(SELECT_RECORDED).catch((error) => {
+    if (!isMissingTable(error)) throw error;
+  });
+  return identityOf(here.rows[0], recorded?.rows[0]);
+}
+
+/** Takes the rows of `SELECT_HERE` and `SELECT_RECORDED`. */
+export function identityOf(here?: pg.QueryResultRow, recorded?: pg.QueryResultRow): Identity {
+  const { name, cluster, comments = [] } = here ?? {};
   const marks: Array<Mark | undefined> = comments.map(parseMark);
-  const recorded = await db
-    .query<Place>("SELECT name, cluster FROM ms_appl_data.registry_identity")
-    .catch((error) => {
-      if (!isMissingTable(error)) throw error;
-    });
   return {
     here: { name, cluster },
-    recorded: recorded?.rows[0] ?? null,
+    recorded: (recorded as Place | undefined) ?? null,
     rolesName: marks.find(isRegistryMark)?.database,
   };
 }

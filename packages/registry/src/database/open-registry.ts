@@ -1,9 +1,10 @@
-import { type DatastoreOptions, secretFingerprint } from "@msdb/datastore";
+import { type DatastoreOptions, type HistoryEntry, secretFingerprint } from "@msdb/datastore";
 import { sqlStateOf } from "@msdb/errors";
 import {
   adminConfig,
   inTransaction,
   LOCKS,
+  queryAll,
   resolveCall,
   type SqlClient,
   type Timeouts,
@@ -15,10 +16,13 @@ import { findRegistryServer } from "./find-server.ts";
 import {
   assertNoOriginal,
   type Identity,
+  identityOf,
   isInPlace,
   readIdentity,
   recordIdentity,
   renameRoles,
+  SELECT_HERE,
+  SELECT_RECORDED,
 } from "./identity.ts";
 import { AbsentRegistry, assertNotLost } from "./missing-registry.ts";
 import { RegistryDatabase } from "./registry-database.ts";
@@ -27,6 +31,7 @@ import {
   REGISTRY_TYPE,
   type RegistrySchema,
   readSchemaStatus,
+  schemaStatusOf,
 } from "./schema.ts";
 import { initializeFingerprint, readFingerprint, secretWith } from "./secret.ts";
 import { createRegistryDatabase, upgradeRegistryDatabase } from "./set-up.ts";
@@ -63,6 +68,7 @@ export async function openRegistry(options: RegistryOptions): Promise<RegistryDa
     return new AbsentRegistry(adminConfig(server.adminUrl, options.name));
   const db = new RegistryDatabase(adminConfig(server.adminUrl, options.name), options.timeouts);
   try {
+    if (found && (await isReady(db, options, schema))) return db;
     const status = found && (await readStatus(db, options, schema));
     const identity = status && (await readIdentity(db));
     if (status === "current" && identity && isInPlace(identity)) return db;
@@ -76,6 +82,30 @@ export async function openRegistry(options: RegistryOptions): Promise<RegistryDa
     await db.close();
     throw error;
   }
+}
+
+/** All the checks in one round trip. If any fails, they are made one by one, which tells what to do. */
+async function isReady(
+  db: SqlClient,
+  { secrets }: RegistryOptions,
+  schema: RegistrySchema,
+): Promise<boolean> {
+  const results = await queryAll(db, [
+    "SELECT fingerprint FROM ms_appl_data.registry_secret",
+    "SELECT version, checksum FROM msdb.migrations ORDER BY sort_key",
+    "SELECT version, checksum FROM msdb.additions",
+    SELECT_HERE,
+    SELECT_RECORDED,
+  ]).catch((error) => {
+    if (sqlStateOf(error) === undefined) throw error;
+  });
+  if (!results) return false;
+  const [secret, history, additions, here, recorded] = results;
+  return (
+    secrets.map(secretFingerprint).includes(secret?.[0]?.fingerprint) &&
+    schemaStatusOf(history as HistoryEntry[], additions as HistoryEntry[], schema) === "current" &&
+    isInPlace(identityOf(here?.[0], recorded?.[0]))
+  );
 }
 
 /** Gives nothing for a registry that is not completely set up for this admin. */

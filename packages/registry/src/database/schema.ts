@@ -1,4 +1,5 @@
 import {
+  type HistoryEntry,
   historyOf,
   readAdditions,
   readHistory,
@@ -25,16 +26,22 @@ export async function loadRegistrySchema(): Promise<RegistrySchema> {
   return { base: migrations.slice(0, 1), additions: migrations.slice(1) };
 }
 
-/** Additions from a newer msdb do no harm, so they do not make the registry `ahead`. */
 export async function readSchemaStatus(
   db: SqlClient,
-  { base, additions }: RegistrySchema,
+  schema: RegistrySchema,
 ): Promise<VersionStatus> {
-  const status = versionStatusOf(await readHistory(db), base);
-  if (status !== "current" || additions.length === 0) return status;
-  const applied = new Map(
-    (await readAdditions(db)).map(({ version, checksum }) => [version, checksum]),
-  );
+  return schemaStatusOf(await readHistory(db), await readAdditions(db), schema);
+}
+
+/** Additions from a newer msdb do no harm, so they do not make the registry `ahead`. */
+export function schemaStatusOf(
+  history: readonly HistoryEntry[],
+  added: readonly HistoryEntry[],
+  { base, additions }: RegistrySchema,
+): VersionStatus {
+  const status = versionStatusOf(history, base);
+  if (status !== "current") return status;
+  const applied = new Map(added.map(({ version, checksum }) => [version, checksum]));
   const wanted = historyOf(additions);
   if (wanted.some(({ version, checksum }) => (applied.get(version) ?? checksum) !== checksum))
     return "diverged";

@@ -71,7 +71,7 @@ const GROUP_KEY = "(state, history_digest, contexts_digest, access_pending, held
 const CONDITION = `${GROUP_KEY} AS key, state, history_digest AS "historyDigest", contexts_digest AS "contextsDigest",
   coalesce(access_pending, false) AS "accessPending", held_by AS "heldBy"`;
 
-const SELECT_ROWS = `
+export const SELECT_ROWS = `
   SELECT id, name, application, owner, type, parent, server, code, version, failure, ${CONDITION},
          database_name AS database, contexts_digest IS NOT NULL AS "hasDatabase",
          coalesce(roles, '{}') AS roles,
@@ -202,7 +202,7 @@ export async function instancesWithDatabase(
   return rows.map(({ name }) => name);
 }
 
-function unknownInstance(ref: InstanceRef): MsdbError {
+export function unknownInstance(ref: InstanceRef): MsdbError {
   const name = typeof ref === "string" ? ref : "name" in ref ? ref.name : ref.id;
   return new FleetError(
     "unknown_instance",

@@ -1,5 +1,7 @@
 import type { SqlClient } from "@msdb/postgres";
+import { type InstanceType, instanceTypes } from "../records/instance-types.ts";
 import { createInstance } from "../records/instances.ts";
+import { selectRecords } from "../store/read.ts";
 
 // The usual sign-up in few statements. Whatever is unusual goes to the records' own operations,
 // which create what is missing and explain what is refused.
@@ -14,6 +16,24 @@ export interface SignUp {
   parentId: string | undefined;
   /** The id and code of a spare, or the id of a recovered database. Default: new values. */
   identity: { id: string; code?: string } | undefined;
+}
+
+/** The named type, or else the default type, if it exists and supports the application already. */
+export async function findUsableType(
+  db: SqlClient,
+  application: string,
+  name: string | undefined,
+): Promise<InstanceType | undefined> {
+  const [type] = await selectRecords<InstanceType>(db, instanceTypes, [
+    (bind) =>
+      name === undefined
+        ? `(r.enum_default OR (r.internal_name = 'default' AND NOT EXISTS (
+            SELECT FROM ${instanceTypes.table} WHERE enum_id = r.enum_id AND enum_default)))`
+        : `r.internal_name = ${bind(name)}`,
+    (bind) => `r.id IN (SELECT instance_type_id FROM ms_syst_data.syst_instance_type_applications
+      WHERE application_id = (SELECT id FROM ms_syst_data.syst_applications WHERE internal_name = ${bind(application)}))`,
+  ]);
+  return type;
 }
 
 /** Locks an owner's state until the transaction ends, and reads it. */

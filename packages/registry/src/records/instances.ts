@@ -227,26 +227,43 @@ export async function setInstanceStates(
   const { values, problems } = await readFields<unknown>(
     { ...options, state },
     {
-      state: (ref) => stateField(instanceStates).read(ref, db),
-      from: (states) => byState(instanceStates)(states, db),
+      state: async (ref): Promise<Condition> => {
+        // The statement looks a short name up itself, which saves a round trip.
+        if (isState(ref)) return (bind) => `(${stateIds(bind([ref]))} AND functional_type_default)`;
+        const id = await stateField(instanceStates).read(ref, db);
+        return (bind) => bind(id);
+      },
+      from: (states) => {
+        if ([states].flat().every(isState)) return [states].flat();
+        throw invalid(`must be among ${instanceStates.states.join(", ")}`);
+      },
       reason: readText,
     },
   );
   refuse("set the state of the instances", problems);
-  const from = values.get("from") as Condition | undefined;
+  const from = values.get("from");
   const changed = await queryRows<{ id: string }>(db, (bind) => {
-    const stateId = bind(values.get("state"));
+    const stateId = (values.get("state") as Condition)(bind);
     // Locking in the order of ids keeps two calls with overlapping sets from deadlocking.
     return `WITH chosen AS MATERIALIZED (
         SELECT r.id FROM ${table} r
         WHERE r.id = ANY (${bind(ids)}) AND r.instance_state_id <> ${stateId}
-          AND ${from?.(bind) ?? "true"}
+          AND ${from ? `r.instance_state_id IN (${stateIds(bind(from))})` : "true"}
         ORDER BY r.id FOR NO KEY UPDATE
       )
       UPDATE ${table} r SET instance_state_id = ${stateId} FROM chosen WHERE r.id = chosen.id
       RETURNING r.id, ${setReason(options, bind)}`;
   });
   return changed.map(({ id }) => id);
+}
+
+function isState(value: unknown): boolean {
+  return instanceStates.states.some((state) => state === value);
+}
+
+/** A query for the items that mean one of these states. */
+function stateIds(states: string): string {
+  return `SELECT id FROM ${instanceStates.table} WHERE subject = 'instance' AND state = ANY (${states})`;
 }
 
 async function readParentId(ref: unknown, db: Queryable): Promise<string | null> {

@@ -1,6 +1,7 @@
 import type { HistoryEntry, UpgradeResult } from "@msdb/datastore";
 import { toError } from "@msdb/errors";
 import { compareVersions, parseVersion } from "@msdb/migration";
+import type { SqlClient } from "@msdb/postgres";
 import {
   historyDigest,
   type InstanceRow,
@@ -104,7 +105,7 @@ export class Recorder {
   }
 
   async #write(): Promise<void> {
-    const { db, logger } = this.#runtime;
+    const { logger } = this.#runtime;
     const visits = [...this.#visits.values()];
     const batches = new Map<string, Change[]>();
     for (const change of this.#changes.values()) {
@@ -113,7 +114,9 @@ export class Recorder {
     }
     [this.#visits, this.#changes] = [new Map(), new Map()];
 
-    const write = async (): Promise<void> => {
+    if (visits.length + batches.size === 0) return;
+
+    const writeAll = async (db: SqlClient): Promise<void> => {
       if (visits.length > 0) await recordVisits(db, visits);
       for (const changes of batches.values()) {
         const [{ state, reason }] = changes as [Change];
@@ -126,6 +129,7 @@ export class Recorder {
         );
       }
     };
+    const write = (): Promise<void> => this.#runtime.db.transaction(writeAll);
     await write()
       .catch(write)
       .catch((thrown) => {

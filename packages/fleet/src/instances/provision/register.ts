@@ -7,6 +7,7 @@ import {
   ensureInstanceTypeApplication,
   ensureOwner,
   findRow,
+  findUsableType,
   fitCodeToMode,
   getRow,
   holdOwner,
@@ -145,8 +146,11 @@ export async function insertInstance(
   }
   const parent = request.parent === undefined ? undefined : await getRow(db, request.parent);
   const ownerName = request.owner ?? parent?.owner ?? DEFAULT_OWNER;
-  const type = await resolveType(db, request.type);
-  await ensureInstanceTypeApplication(db, { id: type.id }, { name: application.name });
+  let type = await findUsableType(db, application.name, request.type);
+  if (!type) {
+    type = await resolveType(db, request.type);
+    await ensureInstanceTypeApplication(db, { id: type.id }, { name: application.name });
+  }
   const ownerId = await holdActiveOwner(db, ownerName);
   const server = await place(db, runtime.servers, {
     type: type.name,
