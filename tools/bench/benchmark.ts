@@ -15,6 +15,10 @@ export const FULL = {
   /** For the skewed load of queries, and how long one turn of any load lasts. */
   servedTenants: 200,
   loadMs: 1_000,
+  tenantsPerServer: 40,
+  signUps: 9,
+  largeFleet: 2_000,
+  databasesForPrograms: 12,
 };
 
 export type Sizes = typeof FULL;
@@ -31,6 +35,10 @@ export const QUICK: Sizes = {
   seedMegabytes: 5,
   servedTenants: 40,
   loadMs: 200,
+  tenantsPerServer: 2,
+  signUps: 1,
+  largeFleet: 30,
+  databasesForPrograms: 1,
 };
 
 export interface Bench {

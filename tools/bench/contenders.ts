@@ -6,7 +6,7 @@ import type { Files } from "../support/files.ts";
 import { ROOT } from "../support/plain-script.ts";
 import { withClient } from "../support/sql.ts";
 
-const PEERS = join(ROOT, "tools/bench/peers");
+export const PEERS = join(ROOT, "tools/bench/peers");
 
 /** Migrates one database, and gives the number of migrations that it applied. */
 type Migrate = (url: string, folder: string) => Promise<number>;
@@ -42,13 +42,17 @@ export function checkedQuery(url: string, sql: string): Promise<void> {
   });
 }
 
-/** Installs the peers on first use. */
-export async function loadPeers(): Promise<Peer[]> {
-  if (!existsSync(join(PEERS, "node_modules/.package-lock.json"))) {
+/** Installs the peers from npm on first use. */
+export function installPeers(): void {
+  if (!existsSync(join(PEERS, "node_modules/liquibase"))) {
     // Unlike `npm ci`, this accepts a lock file that lacks dbmate's binaries for other platforms.
     const flags = ["install", "--no-save", "--prefix", PEERS, "--ignore-scripts", "--no-audit"];
     execFileSync("npm", flags, { cwd: PEERS, stdio: ["ignore", process.stderr, process.stderr] });
   }
+}
+
+export async function loadPeers(): Promise<Peer[]> {
+  installPeers();
   const peers: Record<"dbmate" | "nodePgMigrate" | "postgrator", Migrate> = await import(
     pathToFileURL(join(PEERS, "peers.mjs")).href
   );

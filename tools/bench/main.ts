@@ -6,14 +6,18 @@ import { type Benchmark, FULL, QUICK } from "./benchmark.ts";
 import { build } from "./benchmarks/build.ts";
 import { clone } from "./benchmarks/clone.ts";
 import { dev } from "./benchmarks/dev.ts";
+import { distance } from "./benchmarks/distance.ts";
 import { drift } from "./benchmarks/drift.ts";
 import { idle } from "./benchmarks/idle.ts";
 import { launch } from "./benchmarks/launch.ts";
 import { memory } from "./benchmarks/memory.ts";
+import { programs } from "./benchmarks/programs.ts";
 import { registry } from "./benchmarks/registry.ts";
 import { roles } from "./benchmarks/roles.ts";
 import { seed } from "./benchmarks/seed.ts";
 import { serve } from "./benchmarks/serve.ts";
+import { signUp } from "./benchmarks/sign-up.ts";
+import { size } from "./benchmarks/size.ts";
 import { trigger } from "./benchmarks/trigger.ts";
 import { upgrade } from "./benchmarks/upgrade.ts";
 import { describeMachine } from "./machine.ts";
@@ -32,23 +36,41 @@ const BENCHMARKS: Record<string, Benchmark> = {
   roles,
   clone,
   serve,
+  "sign-up": signUp,
+  distance,
+  size,
+  programs,
   upgrade,
   idle,
   drift,
   memory,
 };
 
-const USAGE = `npm run bench -- [--quick] [--rounds N] [--bindir DIR] [${Object.keys(BENCHMARKS).join(" ")}]`;
+const USAGE = `npm run bench -- [--quick] [--rounds N] [--size N] [--bindir DIR] [${Object.keys(BENCHMARKS).join(" ")}]`;
 
 const { sizes, chosen } = readCommandLine(USAGE, () => {
   const { values, positionals } = parseArgs({
     allowPositionals: true,
-    options: { quick: { type: "boolean" }, rounds: { type: "string" }, bindir: { type: "string" } },
+    options: {
+      quick: { type: "boolean" },
+      rounds: { type: "string" },
+      size: { type: "string" },
+      bindir: { type: "string" },
+    },
   });
   const unknown = positionals.find((name) => !Object.hasOwn(BENCHMARKS, name));
   if (unknown !== undefined) throw new Error(`There is no benchmark "${unknown}".`);
   if (values.bindir) process.env.MSDB_TEST_BINDIR = values.bindir;
-  const preset = values.quick ? QUICK : FULL;
+  const preset = { ...(values.quick ? QUICK : FULL) };
+  // It is the number of tenants in `sign-up`, `size` and `programs`, and for each server in `distance`.
+  for (const key of [
+    "signUps",
+    "largeFleet",
+    "databasesForPrograms",
+    "tenantsPerServer",
+  ] as const) {
+    if (values.size !== undefined) preset[key] = wholeNumber("size", values.size);
+  }
   return {
     sizes: { ...preset, rounds: wholeNumber("rounds", values.rounds ?? String(preset.rounds)) },
     chosen: Object.entries(BENCHMARKS).filter(

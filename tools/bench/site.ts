@@ -34,8 +34,8 @@ export class Site {
     this.folder = folder;
   }
 
-  static async start(parentFolder: string): Promise<Site> {
-    const server = await startServer({ settings: SETTINGS });
+  static async start(parentFolder: string, settings: Record<string, string> = {}): Promise<Site> {
+    const server = await startServer({ settings: { ...SETTINGS, ...settings } });
     return new Site(server, mkdtempSync(join(parentFolder, "site-")));
   }
 
@@ -117,8 +117,12 @@ export async function create(fleet: Fleet, requests: ProvisionRequest[]): Promis
   for (const { error } of await fleet.provisionAll(requests)) assert.ifError(error);
 }
 
-export async function withSite<T>(folder: string, work: (site: Site) => Promise<T>): Promise<T> {
-  const site = await Site.start(folder);
+export async function withSite<T>(
+  folder: string,
+  work: (site: Site) => Promise<T>,
+  settings?: Record<string, string>,
+): Promise<T> {
+  const site = await Site.start(folder, settings);
   try {
     return await work(site);
   } finally {

@@ -69,6 +69,7 @@ export {
   type SpareRow,
   setSpareState,
 } from "./fleet/spare-rows.ts";
+export { readTenantStart } from "./fleet/tenant-start.ts";
 export {
   addOtherServer,
   readRenamed,
@@ -79,7 +80,6 @@ export {
   setInstanceName,
   setServer,
 } from "./fleet/transfers.ts";
-export { readTenantStart } from "./fleet/tenant-start.ts";
 export { REGISTRY_KINDS } from "./fleet-error.ts";
 export type { Columns, Queryable } from "./queryable.ts";
 export {

@@ -71,7 +71,10 @@ export class Applications {
 
   /** The contexts of the config and of the registry, without writing to the registry. */
   async peek(name: string): Promise<{ contexts: object }> {
-    const known = (await readContexts(this.#db, name)).map(({ name, login }) => [name, { name, login }]);
+    const known = (await readContexts(this.#db, name)).map(({ name, login }) => [
+      name,
+      { name, login },
+    ]);
     return { contexts: { ...Object.fromEntries(known), ...this.#config.project.contexts[name] } };
   }
 

@@ -9,10 +9,7 @@ interface ContextRow {
 }
 
 /** An application's contexts without the owner, in name order. */
-export async function readContexts(
-  db: SqlClient,
-  application: string,
-): Promise<ContextRow[]> {
+export async function readContexts(db: SqlClient, application: string): Promise<ContextRow[]> {
   const { rows } = await db.query<ContextRow>(
     `SELECT c.internal_name AS name, c.login_context AS login,
        c.default_db_pool_size AS "poolSize", EXISTS (
