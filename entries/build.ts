@@ -76,4 +76,4 @@ export {
   writeSchemaDocs,
 } from "@msdb/devtools";
 export { type ContextConfig, type Project, readProject, stopProjectServer } from "@msdb/fleet";
-export type { ImportTool, Location } from "@msdb/migration";
+export { IMPORT_TOOLS, type ImportTool, type Location } from "@msdb/migration";

@@ -136,6 +136,9 @@ export {
 export {
   type Backfill,
   type Bindings,
+  IMPORT_TOOLS,
+  type Imported,
+  type ImportTool,
   loadMigrations,
   type Migration,
   type MigrationContent,

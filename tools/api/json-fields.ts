@@ -2,6 +2,9 @@ import ts from "typescript";
 import { type CommandTree, pathOf } from "./commands.ts";
 import { documentsAt } from "./json-documents.ts";
 
+/** These commands print for a shell, and have no JSON. */
+const FOR_SHELLS = ["msdb completion", "msdb complete"];
+
 const PRIMITIVES: ReadonlyArray<[ts.TypeFlags, string]> = [
   [ts.TypeFlags.StringLike, "string"],
   [ts.TypeFlags.NumberLike, "number"],
@@ -47,6 +50,7 @@ export function jsonFieldLines(program: ts.Program, { actions }: CommandTree): s
   }
 
   for (const [command, { file, line }] of actions) {
+    if (FOR_SHELLS.includes(pathOf(command))) continue;
     for (const [field, type] of documentsAt(program, file, line).flatMap((top) => [...top])) {
       add(`${pathOf(command)} ${field && `.${field}`}`, type);
     }

@@ -7,7 +7,9 @@ export function brokenLines(released: readonly string[], current: readonly strin
   const commands = new Set(released.map((line) => split(line)[0]));
   const newlyRequired = current.filter(
     (line) =>
-      line.endsWith(", required") && commands.has(split(line)[0]) && !released.includes(line),
+      line.endsWith(", required") &&
+      commands.has(split(line)[0]) &&
+      !released.some((before) => before.endsWith(", required") && keeps(line, before)),
   );
   return [
     ...gone.map((line) => `gone or changed: ${line}`),

@@ -7,6 +7,7 @@ import {
   type Report,
 } from "../command.ts";
 import { ExitCode } from "../exit-code.ts";
+import { withFlagNames } from "../output/flag-names.ts";
 import { formatShared } from "../output/shared-lines.ts";
 import { heading, table } from "../output/table.ts";
 import { paragraphs } from "../output/text.ts";
@@ -73,7 +74,7 @@ function formatAdoptions(
   return paragraphs(
     shared("differences", "Drift in"),
     table([heading(colors, "name", "database", "outcome", "version", "kept roles"), ...rows]),
-    shared("notes", "Notes on"),
+    withFlagNames(shared("notes", "Notes on")),
     formatUnfinished(instances, colors, options.verbose),
     tally(instances),
   );

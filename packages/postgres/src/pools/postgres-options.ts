@@ -18,12 +18,25 @@ const TAKEN = [
   "cancel_timeout",
 ] as const;
 
-type DriverOptions = postgres.Options<Record<string, postgres.PostgresType>>;
-
 /** The options of postgres.js that a tenant's client takes. */
 export type PostgresOptions = Pick<
-  DriverOptions,
-  Extract<keyof DriverOptions, (typeof TAKEN)[number]>
+  postgres.Options<Record<string, postgres.PostgresType>>,
+  keyof postgres.Options<Record<string, postgres.PostgresType>> &
+    (
+      | "prepare"
+      | "transform"
+      | "types"
+      | "fetch_types"
+      | "infer"
+      | "debug"
+      | "onnotice"
+      | "onparameter"
+      | "max_pipeline"
+      | "scheduler"
+      | "query_timeout"
+      | "queue_timeout"
+      | "cancel_timeout"
+    )
 >;
 
 /** The same text for options that are written the same, so that their callers share a client. */

@@ -139,7 +139,9 @@ test("gives a database of the admin's to a new owner, also after a failed attemp
   const database = await legacy.database(`${prefix}_b`, undefined, EXISTING);
   const neighbour = await legacy.database(`${prefix}_n`, undefined, "");
   const request = { name: "b", database, newOwner: true };
-  expect((await adopt({ name: "b", database })).error.message).toMatch(/is the admin.*--new-owner/);
+  expect((await adopt({ name: "b", database })).error.message).toMatch(
+    /is the admin.*option `newOwner`/,
+  );
 
   const reader = await connect(adminUrl(database));
   await reader.query(`BEGIN; ${BODY}`);
@@ -176,7 +178,7 @@ test("reads a MuseBMS ledger, finds its roles, and finishes a run that was cut s
   const database = await legacy.database(`${prefix}_m`, owner, EXISTING);
   const request = { name: "m", database, at: undefined };
   const asOwner = (sql) => query(legacy.url(owner, database), sql);
-  expect((await adopt(request)).error.message).toContain("with --at");
+  expect((await adopt(request)).error.message).toContain("with the option `at`");
   await asOwner(
     `CREATE SCHEMA ms_syst_db; CREATE TABLE ms_syst_db.migrations AS SELECT '01.01.000.000000.000' AS migration_version`,
   );

@@ -82,7 +82,7 @@ async function adoptOne(
   if (plan.differences.length > 0 && !acceptDrift) {
     const message =
       `It differs from version ${plan.version}, so nothing was changed. Mend the sources or the ` +
-      "database, or adopt it as it is with --yes.";
+      "database, or adopt it as it is with the option `acceptDrift`.";
     return { ...plan, outcome: "refused", error: new AdoptionError("drift", message) };
   }
   if (dryRun) return { ...plan, outcome: "planned" };

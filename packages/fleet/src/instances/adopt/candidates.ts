@@ -31,7 +31,7 @@ export async function findCandidates(
       const twin = candidates.get(database)?.server.name;
       if (twin !== undefined) {
         refuse(
-          `The servers "${twin}" and "${server.name}" both have a database "${database}". Pick one with --server.`,
+          `The servers "${twin}" and "${server.name}" both have a database "${database}". Pick one with the option \`server\`.`,
         );
       }
       const star =
@@ -76,7 +76,7 @@ export function assertPatterns(
   const unknown = Object.keys(roles).find((context) => !contexts.includes(context));
   if (unknown === undefined) return;
   refuse(
-    `--role cannot name "${unknown}". The contexts of "${application.name}" are: ` +
+    `The option \`roles\` cannot name "${unknown}". The contexts of "${application.name}" are: ` +
       `${contexts.join(", ") || "none"}. The owner is always that of the database.`,
   );
 }

@@ -33,7 +33,7 @@ export async function readOldHistory(
     if (schema === undefined) continue;
     if (schema !== usual && schemas.length > 1) {
       refuse(
-        `The schemas ${schemas.join(", ")} each have a table ${name}. Say which version it is at, with --at.`,
+        `The schemas ${schemas.join(", ")} each have a table ${name}. Say which version it is at, with the option \`at\`.`,
       );
     }
     const hasEvents =
@@ -59,7 +59,9 @@ export function importedVersion(
   const { imported: first } = migrations[0] as ImportedMigration;
   if (!history) {
     const [table] = historyTablesOf(first);
-    refuse(`It has no history table ${table?.name}. Say which version it is at, with --at.`);
+    refuse(
+      `It has no history table ${table?.name}. Say which version it is at, with the option \`at\`.`,
+    );
   }
   const { applied, upTo, repeatables = [] } = history;
   const versioned = migrations.filter(({ imported }) => !imported.repeatable);
@@ -72,7 +74,7 @@ export function importedVersion(
   if (unknown.length > 0) {
     refuse(
       `Its history lists ${unknown.slice(0, 5).join(", ")}, which the import does not have. ` +
-        "Import the folder that has it, or say which version the database is at, with --at.",
+        "Import the folder that has it, or say which version the database is at, with the option `at`.",
     );
   }
   const reached = versioned.slice(0, versioned.findLastIndex(isApplied) + 1);
@@ -90,7 +92,7 @@ export function importedVersion(
   if (gaps.length === 0) return version;
   return refuse(
     `Its history has ${newest.imported.id}, but lacks ${gaps.map(({ imported }) => imported.id).join(", ")}. ` +
-      `Apply that with the old tool, or count it as applied with --at ${version}.`,
+      `Apply that with the old tool, or count it as applied by giving ${version} as the option \`at\`.`,
   );
 }
 

@@ -19,12 +19,12 @@ export function* notesOn(
       yield `msdb does not know the password of the kept "${context}", so it has no pool and no URL for it.`;
     } else if (differences.some((line) => line.includes(`grant to <ms_${context}> is missing`))) {
       yield `"${context}" gets a new role, without the grants of the recorded migrations. Name the role ` +
-        `that has them with --role ${context}=…, or grant them again in a new migration.`;
+        `that has them for ${context} with the option \`roles\`, or grant them again in a new migration.`;
     }
   }
   if (keepsOwner && owner.hasOtherDatabases) {
     yield "The owner has other databases too. Its logins and this instance's migrator have full rights " +
-      "in all of them, so these tenants are not isolated. Adopting with --new-owner confines the migrator.";
+      "in all of them, so these tenants are not isolated. Adopting with the option `newOwner` confines the migrator.";
   }
   if (!keepsOwner)
     yield "The former owner is a member of the new one, and keeps its access until that is revoked.";

@@ -21,7 +21,7 @@ function obstacleOfOwner({ admin, owner }: Survey, newOwner: boolean): string | 
   if (owner.superuser && !admin.superuser) {
     return (
       `${its} is a superuser, and only a superuser can take its objects from it. Run ` +
-      `ALTER ROLE ${adminRole} SUPERUSER; then adopt with --new-owner, and run ALTER ROLE ${adminRole} NOSUPERUSER;`
+      `ALTER ROLE ${adminRole} SUPERUSER; then adopt with the option \`newOwner\`, and run ALTER ROLE ${adminRole} NOSUPERUSER;`
     );
   }
   if (owner.inAdmin) {
@@ -30,7 +30,7 @@ function obstacleOfOwner({ admin, owner }: Survey, newOwner: boolean): string | 
   if (!newOwner && (owner.superuser || owner.createRole || owner.name === admin.name)) {
     const what = owner.name === admin.name ? "is the admin" : "can manage roles";
     return (
-      `${its} ${what}, so its migrations would reach every tenant. Add --new-owner, which gives the ` +
+      `${its} ${what}, so its migrations would reach every tenant. Add the option \`newOwner\`, which gives the ` +
       "database and its objects to a role of their own. The former owner keeps its access."
     );
   }

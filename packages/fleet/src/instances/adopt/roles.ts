@@ -22,7 +22,7 @@ export async function keptRoles(
   const existing = await unmarked(client, Object.values(roles));
   for (const [context, role] of Object.entries(roles)) {
     if (existing.includes(role)) continue;
-    const message = `The role "${role}" for "${context}" does not exist, or is another datastore's. Correct --role.`;
+    const message = `The role "${role}" for "${context}" does not exist, or is another datastore's. Correct the option \`roles\`.`;
     throw new AdoptionError("unfit", message, { context: { database, role } });
   }
   if (museOwner === undefined) return kept;

@@ -31,7 +31,9 @@ export async function findVersion(
   const recorded = own.length > 0 ? newestOf(own, migrations) : undefined;
   const given = at === undefined ? undefined : formatVersion(resolveTarget(migrations, at));
   if (recorded && given && recorded !== given) {
-    refuse(`It holds a ledger of msdb's at ${recorded}, and not at ${given}. Leave out --at.`);
+    refuse(
+      `It holds a ledger of msdb's at ${recorded}, and not at ${given}. Leave out the option \`at\`.`,
+    );
   }
   const fromMuse = muse.length > 0;
   if (recorded) return { version: recorded, fromMuse };
@@ -62,12 +64,12 @@ async function readLedger(
 function newestOf(entries: readonly string[], migrations: readonly Migration[]): string {
   const parse = (entry: string): Version =>
     tryParseVersion(entry) ??
-    refuse(`Its ledger lists "${entry}", which is no version. Give one with --at.`);
+    refuse(`Its ledger lists "${entry}", which is no version. Give one with the option \`at\`.`);
   const applied = entries.map(parse).sort(compareVersions).map(formatVersion);
   const newest =
     applied.at(-1) ??
     refuse(
-      "It has no MuseBMS ledger, and the migrations do not come from `msdb import`. Say which version it is at, with --at.",
+      "It has no MuseBMS ledger, and the migrations do not come from `msdb import`. Say which version it is at, with the option `at`.",
     );
   const built = migrations.map(({ version }) => formatVersion(version));
   if (!built.includes(newest))
@@ -77,7 +79,7 @@ function newestOf(entries: readonly string[], migrations: readonly Migration[]):
     .filter((version) => !applied.includes(version));
   if (gaps.length === 0) return newest;
   return refuse(
-    `Its ledger is at ${newest}, but lacks ${gaps.join(", ")}. Apply that first, or count it as applied with --at ${newest}.`,
+    `Its ledger is at ${newest}, but lacks ${gaps.join(", ")}. Apply that first, or count it as applied by giving ${newest} as the option \`at\`.`,
   );
 }
 
