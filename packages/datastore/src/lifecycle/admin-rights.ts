@@ -35,7 +35,7 @@ export async function withoutAdminOption(
   roles: readonly string[],
 ): Promise<string[]> {
   const { rows } = await admin.query(
-    `SELECT rolname FROM pg_roles r WHERE CASE WHEN rolname = ANY ($1) THEN NOT ${MAY_ALTER_ROLE} END
+    `SELECT rolname FROM pg_roles r WHERE rolname = ANY ($1) AND NOT ${MAY_ALTER_ROLE}
      ORDER BY rolname`,
     [roles],
   );

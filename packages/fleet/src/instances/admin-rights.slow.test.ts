@@ -33,6 +33,16 @@ test.runIf(major >= 16)(
      GRANT ${env.MSDB_REGISTRY}_operator TO ${admin}`,
     );
 
+    // The registry is from an older msdb, too.
+    await asSuperuser(
+      `DROP TABLE ms_appl_data.registry_identity; ALTER TABLE ms_appl_data.datastores DROP purge_started;
+       DELETE FROM msdb.additions WHERE version = (SELECT min(version) FROM msdb.additions)`,
+      env.MSDB_REGISTRY,
+    );
+    expect(await doctor("roles")).toContain(`${project.app}_old_owner`);
+    expect(await cli("migrate")).toMatchObject({ code: 0 });
+    expect(await doctor("registry")).toBe("");
+
     for (const command of ["rotate", "suspend", "retire"]) {
       const { code, stderr } = await cli(`instance ${command} old`);
       expect([code, stderr]).toEqual([
@@ -64,6 +74,31 @@ test.runIf(major >= 16)(
     expect(await doctor("roles")).toBe("");
     for (const command of ["rotate old", "retire old", "purge old --yes"])
       expect(await cli(`instance ${command}`)).toMatchObject({ code: 0 });
+  },
+);
+
+test.runIf(major >= 16)(
+  "a spare that the admin may not alter waits for doctor's grants",
+  async () => {
+    const { cli, doctor } = await server.project(
+      undefined,
+      (app) => `[application.${app}]\nspares = 1`,
+    );
+    await cli("spares fill");
+    const [{ database }] = await asSuperuser(
+      "SELECT datname AS database FROM pg_database ORDER BY oid DESC LIMIT 1",
+    );
+    await asSuperuser(
+      `DELETE FROM pg_auth_members WHERE member = '${admin}'::regrole
+       AND strpos(shobj_description(roleid, 'pg_authid'), '"${database}"') > 0`,
+    );
+    const databaseOf = async (name) => {
+      expect(await cli(`instance create ${name}`)).toMatchObject({ code: 0 });
+      return new URL((await cli(`instance url ${name}`)).stdout).pathname.slice(1);
+    };
+    expect(await databaseOf("without")).not.toBe(database);
+    await follow(await doctor("roles"));
+    expect(await databaseOf("with")).toBe(database);
   },
 );
 

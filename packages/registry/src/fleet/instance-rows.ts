@@ -1,4 +1,5 @@
 import type { HistoryEntry } from "@msdb/datastore";
+import { isMissingTable } from "@msdb/datastore";
 import { type ErrorJson, type MsdbError, toError } from "@msdb/errors";
 import type { Bindings } from "@msdb/migration";
 import type { SqlClient } from "@msdb/postgres";
@@ -211,8 +212,12 @@ export function unknownInstance(ref: InstanceRef): MsdbError {
   );
 }
 
-/** Each instance's server by the instance's id. It also works on a registry from an older msdb. */
+/** The server of each instance and spare, by id. It also works on a registry from an older msdb. */
 export async function readPlacements(db: SqlClient): Promise<Map<string, string>> {
-  const { rows } = await db.query("SELECT id, server FROM ms_appl.fleet_instances");
+  const instances = await db.query("SELECT id, server FROM ms_appl.fleet_instances");
+  const spares = await db.query("SELECT id, server FROM ms_appl_data.spares").catch((error) => {
+    if (!isMissingTable(error)) throw error;
+  });
+  const rows = [...instances.rows, ...(spares?.rows ?? [])];
   return new Map(rows.map(({ id, server }) => [id, server]));
 }

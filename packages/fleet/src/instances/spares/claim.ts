@@ -6,6 +6,7 @@ import {
   type Mark,
   readSpareConditions,
   type SpareCondition,
+  withoutAdminOption,
 } from "@msdb/datastore";
 import { type Bindings, migrationsUpTo } from "@msdb/migration";
 import { adminConfig, resolveCall, type SqlClient, withConnection } from "@msdb/postgres";
@@ -55,9 +56,17 @@ export async function claimSpare(
     const spare = await claimSpareRow(db, filter);
     if (!spare) return undefined;
     // A registry from a backup can list a spare that has since become a tenant.
-    const conditions = await runtime.unreachable.guard(server.url, () =>
-      askServer(server, [spare], call),
+    const { conditions, locked } = await runtime.unreachable.guard(server.url, () =>
+      withIdleAdmin(server, call, async (admin) => ({
+        conditions: await readSpareConditions(admin, [spare]),
+        locked: await withoutAdminOption(admin, Object.values(spare.roles)),
+      })),
     );
+    // After a major upgrade, the admin may not let anybody into an older spare.
+    if (locked.length > 0) {
+      await setSpareState(db, spare, "ready");
+      return undefined;
+    }
     if (conditions.get(spare.id) === "waiting") {
       const count = digests.indexOf(spare.digest);
       const history = historyOf(migrations.slice(0, count));
@@ -102,11 +111,17 @@ export async function labelClaimed(
 }
 
 export function askServer(
-  { url, idleAdmins }: Server,
+  server: Server,
   spares: readonly Mark[],
   call: CallOptions,
 ): Promise<Map<string, SpareCondition>> {
-  const read = (admin: SqlClient): ReturnType<typeof readSpareConditions> =>
-    readSpareConditions(admin, spares);
-  return withConnection(adminConfig(url), resolveCall(call), read, idleAdmins);
+  return withIdleAdmin(server, call, (admin) => readSpareConditions(admin, spares));
+}
+
+function withIdleAdmin<Result>(
+  { url, idleAdmins }: Server,
+  call: CallOptions,
+  work: (admin: SqlClient) => Promise<Result>,
+): Promise<Result> {
+  return withConnection(adminConfig(url), resolveCall(call), work, idleAdmins);
 }
