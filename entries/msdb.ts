@@ -58,13 +58,17 @@ export {
   type FleetCallOptions,
   FleetError,
   type FleetEvent,
+  type FleetHealth,
   type FleetLifecycle,
   type FleetMigrating,
+  type FleetMonitoring,
   type FleetOperations,
   type FleetOptions,
   type FleetServing,
+  type FleetStats,
   type FleetStatus,
   type FleetTransfers,
+  type HealthCheck,
   type InstanceDetails,
   type InstanceOutcome,
   type InstanceRef,
@@ -129,6 +133,7 @@ export {
   type TransactionOptions,
   type TransferResult,
   type VisitOptions,
+  type WorkCounts,
   WorkerError,
   type WorkOptions,
   type WorkResult,
@@ -149,7 +154,7 @@ export {
   type StatementKind,
   type Version,
 } from "@msdb/migration";
-export type { PostgresOptions, Timeouts } from "@msdb/postgres";
+export type { PoolStats, PostgresOptions, Timeouts } from "@msdb/postgres";
 export {
   type Application,
   type ApplicationContext,

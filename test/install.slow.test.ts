@@ -82,7 +82,7 @@ test("installs from a tarball, which holds no tests and loads little", {
   const { stderr } = await promisify(execFile)(process.execPath, ["load.js"], { cwd: project });
   expect(stderr.split("\n")).toContain("pg");
   expect(stderr).not.toMatch(
-    /libpg-query|commander|graphile|embedded|proper-lockfile|^eta$|^pino$|^postgres$/m,
+    /libpg-query|opentelemetry|commander|graphile|embedded|proper-lockfile|^eta$|^pino$|^postgres$/m,
   );
   expect(readFileSync(join(project, ".msdb/.gitignore"), "utf8")).toBe("*\n");
 });

@@ -30,6 +30,7 @@ import { rolloutsApi } from "./rollouts/api.ts";
 import { isStaged, stagedMigrate } from "./rollouts/staged-migrate.ts";
 import { work } from "./rollouts/workers/work.ts";
 import { servingApi } from "./serve/api.ts";
+import { monitoringApi } from "./serve/monitoring.ts";
 import { Tenants } from "./serve/tenants.ts";
 import { transfersApi } from "./transfer/api.ts";
 
@@ -40,11 +41,14 @@ export async function assembleFleet(options: FleetOptions): Promise<Fleet> {
   const runtime = await openRuntime(options).catch((error) => Promise.reject(toError(error)));
   const tenants = new Tenants(runtime);
   const refiller = new Refiller(runtime);
+  const monitoring = monitoringApi(runtime, tenants);
+  await runtime.telemetry.observe(monitoring.stats);
   const close = async (timeoutMs: number): Promise<void> => {
     void runtime.track(() => refiller.stop());
     await Promise.all([tenants.pools.close({}, { timeoutMs }), runtime.drain(timeoutMs)]);
     // A call that was in progress may have opened another pool.
     await tenants.pools.close({}, { timeoutMs: 0 });
+    runtime.telemetry.close();
     await runtime.db.close();
   };
   let closing: Promise<void> | undefined;
@@ -56,6 +60,7 @@ export async function assembleFleet(options: FleetOptions): Promise<Fleet> {
     ...migratingApi(runtime, tenants, refiller),
     ...lifecycleApi(runtime, tenants),
     ...operationsApi(runtime),
+    ...monitoring,
     spares: sparesApi(runtime),
     ...transfersApi(runtime, async (instances) => {
       tenants.forget(instances);

@@ -25,6 +25,7 @@ import type { Spares } from "./instances/spares/api.ts";
 import type { Rollouts } from "./rollouts/api.ts";
 import type { WorkOptions, WorkResult } from "./rollouts/workers/work.ts";
 import type { FleetServing, StopOptions } from "./serve/api.ts";
+import type { FleetMonitoring } from "./serve/monitoring.ts";
 import type { FleetTransfers } from "./transfer/api.ts";
 
 /** Creating, migrating and inspecting instances. */
@@ -207,6 +208,7 @@ export interface Fleet
   extends FleetServing,
     FleetMigrating,
     FleetLifecycle,
+    FleetMonitoring,
     FleetOperations,
     FleetTransfers {
   /**

@@ -27,6 +27,7 @@ export type { InstanceOutcome } from "./core/batch.ts";
 export type { BatchOptions, FleetCallOptions, FleetEvent } from "./core/events.ts";
 export { openRuntime, Runtime } from "./core/runtime.ts";
 export type { InstanceSelection } from "./core/selection.ts";
+export type { WorkCounts } from "./core/telemetry/telemetry.ts";
 export { FleetError } from "./errors.ts";
 export type { Fleet, FleetLifecycle, FleetMigrating, FleetOperations } from "./fleet.ts";
 export type { DiagnoseOptions, Diagnosis } from "./inspect/doctor/diagnose.ts";
@@ -88,6 +89,7 @@ export type {
 } from "./rollouts/status.ts";
 export type { WorkOptions, WorkResult } from "./rollouts/workers/work.ts";
 export type { CurrentInstance, FleetServing, StopOptions } from "./serve/api.ts";
+export type { FleetHealth, FleetMonitoring, FleetStats, HealthCheck } from "./serve/monitoring.ts";
 export type { StartResult } from "./serve/start.ts";
 export type { TransactionOptions } from "./serve/transaction.ts";
 export type { FleetTransfers } from "./transfer/api.ts";

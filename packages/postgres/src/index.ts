@@ -27,7 +27,7 @@ export {
 } from "./locks.ts";
 export { type PasswordSource, withPasswordSource } from "./password-source.ts";
 export { withOwnPool } from "./pools/own-pool.ts";
-export { Pools } from "./pools/pools.ts";
+export { type PoolStats, Pools } from "./pools/pools.ts";
 export type { PostgresOptions } from "./pools/postgres-options.ts";
 export type { PoolSource } from "./pools/source.ts";
 export { classifyFailure, retrying } from "./retry.ts";

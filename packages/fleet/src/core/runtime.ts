@@ -20,6 +20,7 @@ import { accessTo, type Config, resolveConfig, type ServerConfig } from "../conf
 import type { FleetOptions, Logger } from "../config/options.ts";
 import { FleetError } from "../errors.ts";
 import { type Application, Applications } from "./applications.ts";
+import { Telemetry } from "./telemetry/telemetry.ts";
 
 export interface Server extends ServerConfig {
   budget: ConnectionBudget;
@@ -84,6 +85,7 @@ export class Runtime {
   readonly servers: readonly Server[];
   readonly logger: Logger;
   readonly cloner: Cloner;
+  readonly telemetry = new Telemetry();
   /** The servers that did not answer lately, for checks that can go on without them. */
   readonly unreachable = new UnreachableServers();
   readonly #closing = new AbortController();

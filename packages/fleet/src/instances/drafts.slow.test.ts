@@ -141,3 +141,21 @@ test("the error of a released migration names a way past it, which works", async
   expect((await project.cli(wayOut)).stderr).toMatch(/No instance has failed on 1\.1\.0/);
   expect((await project.cli("repair --mark-applied 1.1.0")).code).toBe(2);
 });
+
+test("spares get no draft that production refuses, and a tenant from a spare can be reset", async () => {
+  const project = await testProject(undefined, {
+    config: (app) => `[migrate]\ndrafts = "refuse"\n[application.${app}]\nspares = 1`,
+  });
+  const refusing = await project.open(production(project));
+  expect(await refusing.spares.fill()).toMatchObject([
+    { created: 0, error: { kind: "draft_refused" } },
+  ]);
+
+  await project.cli("spares fill");
+  const { json } = await project.cli("instance create lucky --json");
+  expect(json.instances).toMatchObject([{ provisioning: { method: "spare" } }]);
+  await project.build({ "1.0.0": `${NOTES} CREATE TABLE tags ();` });
+  expect((await project.cli("instance reset lucky --yes")).code).toBe(0);
+  expect((await project.cli(["query", "SELECT count(*) FROM tags"])).code).toBe(0);
+  expect((await project.cli("doctor")).stdout).not.toMatch(/No registry on these servers lists/);
+});

@@ -21,6 +21,7 @@ import {
 import { assertLoginContext } from "../core/contexts.ts";
 import type { Runtime } from "../core/runtime.ts";
 import { loadTarget, type MigrationTarget } from "../core/target.ts";
+import { subjectOf } from "../core/telemetry/telemetry.ts";
 import { FleetError } from "../errors.ts";
 import { finishAccess } from "../instances/access.ts";
 import { decide, isHeld } from "../instances/migrate/decide.ts";
@@ -207,7 +208,17 @@ export class Tenants {
 
   async #ready(id: string, verify: boolean): Promise<Tenant> {
     const runtime = this.#runtime;
-    let { row, history, poolSizes } = await readTenantStart(runtime.db, id);
+    const start = await readTenantStart(runtime.db, id);
+    return runtime.telemetry.traceStart(subjectOf(start.row), () => this.#readyFrom(start, verify));
+  }
+
+  async #readyFrom(
+    start: Awaited<ReturnType<typeof readTenantStart>>,
+    verify: boolean,
+  ): Promise<Tenant> {
+    const runtime = this.#runtime;
+    const { id } = start.row;
+    let { row, history, poolSizes } = start;
     const namesake = this.#known.get(row.name);
     if (namesake && namesake.id !== id) await this.stop((other) => other === namesake, 0);
     this.#known.set(row.name, { id, name: row.name, application: row.application });

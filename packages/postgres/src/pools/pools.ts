@@ -25,6 +25,15 @@ export interface PoolFilter {
   instances?: ReadonlySet<string>;
 }
 
+/** `waiting` counts the callers that wait for a connection. */
+export interface PoolStats {
+  instance: string;
+  context: string;
+  connections: number;
+  idle: number;
+  waiting: number;
+}
+
 interface Entry {
   context: string;
   pool: BudgetedPool;
@@ -68,6 +77,18 @@ export class Pools {
     return [...this.#entries]
       .filter(([, entries]) => entries.some(isUsable))
       .map(([instance]) => instance);
+  }
+
+  stats(): PoolStats[] {
+    return [...this.#entries].flatMap(([instance, entries]) =>
+      entries.filter(isUsable).map(({ context, pool }) => ({
+        instance,
+        context,
+        connections: pool.totalCount,
+        idle: pool.idleCount,
+        waiting: pool.waitingCount,
+      })),
+    );
   }
 
   /** Lets work that has begun finish, for at most `timeoutMs`, and then ends it by force. */

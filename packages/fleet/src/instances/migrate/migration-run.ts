@@ -20,6 +20,7 @@ import { DraftWarnings, draftRefusal } from "../../core/drafts.ts";
 import { type BatchOptions, type FleetEvent, notify } from "../../core/events.ts";
 import type { Runtime } from "../../core/runtime.ts";
 import type { MigrationTarget } from "../../core/target.ts";
+import { subjectOf } from "../../core/telemetry/telemetry.ts";
 import { applyAccess } from "../access.ts";
 import { createDatabase, updateContexts } from "../create-database.ts";
 import { type Claim, finishClaim } from "../spares/claim.ts";
@@ -81,6 +82,13 @@ export class MigrationRun {
   /** Creates the database or its missing roles, then applies its migrations. It never throws. */
   async visit(row: InstanceRow, target: MigrationTarget, claim?: Claim): Promise<UpgradeResult> {
     if (this.signal.aborted) return this.notStarted(row);
+    const visit = (): Promise<UpgradeResult> => this.#visit(row, target, claim);
+    // A worker reports the visits that it makes.
+    if (this.#isTrial || this.#options.delegate) return visit();
+    return this.#runtime.telemetry.trace("migrate", subjectOf(row), visit);
+  }
+
+  async #visit(row: InstanceRow, target: MigrationTarget, claim?: Claim): Promise<UpgradeResult> {
     this.emit({ type: "started", name: row.name });
     const refusal = !this.#isTrial && draftRefusal(this.#runtime, target);
     if (refusal) return this.finish(unvisitedResult(row, "failed", refusal));
@@ -206,6 +214,7 @@ export class MigrationRun {
         const show = (): void => this.#recorder.migrating(row, event.version);
         timer ??= setTimeout(show, SHOW_AS_MIGRATING_MS);
       }
+      if (event.type === "applied") this.#runtime.telemetry.applied(subjectOf(row), event);
       this.#forward(event);
     };
     const upgrade = {

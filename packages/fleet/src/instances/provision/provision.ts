@@ -56,9 +56,12 @@ export async function provisionAll(
 
   return withMigrationRun(runtime, options, (run) => {
     run.emit({ type: "queued", count: jobs.length });
-    return run.batch.forEachInstance(jobs, (job, moveTo) =>
-      provisionOne(runtime, run, job, moveTo),
-    );
+    return run.batch.forEachInstance(jobs, (job, moveTo) => {
+      const subject = { application: job.target.application.name, instance: job.request.name };
+      return runtime.telemetry.trace("provision", subject, () =>
+        provisionOne(runtime, run, job, moveTo),
+      );
+    });
   });
 }
 

@@ -20,6 +20,7 @@ import {
 } from "@msdb/registry";
 import { accessTo } from "../../config/config.ts";
 import type { Application } from "../../core/applications.ts";
+import { assertNoRefusedDraft } from "../../core/drafts.ts";
 import type { Runtime, Server } from "../../core/runtime.ts";
 import { FleetError } from "../../errors.ts";
 import { namesFor } from "../create-database.ts";
@@ -35,6 +36,7 @@ export async function buildSpare(
 ): Promise<void> {
   const { db, config } = runtime;
   const { migrations, digests } = recipe;
+  assertNoRefusedDraft(runtime, { application, migrations });
   const secret = secretWith(config.secrets, (await readFingerprint(db)) ?? "", "the registry");
   const last = migrations.at(-1);
   const spare = await insertSpare(db, {
