@@ -37,7 +37,7 @@ export {
 export { type Nameplate, setNameplate } from "./ledger/nameplate.ts";
 export { isMissingTable, readAdditions, readHistory } from "./ledger/read.ts";
 export { repairDatastore } from "./ledger/repair.ts";
-export { runRolloutStep } from "./ledger/rollout-steps.ts";
+export { runRolloutStep, tryRolloutStep } from "./ledger/rollout-steps.ts";
 export { isLedgerHidden } from "./ledger/row-security.ts";
 export { runnerName } from "./ledger/schema.ts";
 export {

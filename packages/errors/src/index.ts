@@ -20,6 +20,13 @@ export {
 } from "./msdb-error.ts";
 export { parseError } from "./parse-error.ts";
 export { printable, printableLines } from "./printable.ts";
-export { forgetSecret, isSecretName, maskValues, redact, registerSecret } from "./redact.ts";
+export {
+  forgetSecret,
+  isSecretName,
+  maskValues,
+  redact,
+  redactValue,
+  registerSecret,
+} from "./redact.ts";
 export { classOfSqlState, sqlStateOf } from "./sqlstate.ts";
 export { type ErrorTree, traverseErrors } from "./traverse.ts";

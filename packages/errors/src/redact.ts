@@ -3,7 +3,7 @@ const MASK = "***";
 /** Masking a shorter secret, such as "postgres", would garble the ordinary words around it. */
 const SHORTEST_REGISTERED_SECRET = 12;
 
-const SECRET_KEY = /^(.*[_-])?(password|secret|token)$|[a-z](Password|Secret|Token)$/i;
+const SECRET_KEY = /^(.*[._-])?(password|secret|token)$|[a-z](Password|Secret|Token)$/i;
 
 const PATTERNS: ReadonlyArray<readonly [RegExp, string]> = [
   // Up to the last "@", because a password that was not percent-encoded may hold one.

@@ -71,16 +71,27 @@ export type {
 } from "./rollouts/control.ts";
 export type {
   InstanceStep,
+  ReadResults,
+  ReadRow,
+  RolloutArgs,
+  RolloutArgument,
   RolloutDefinition,
   RolloutSelection,
   RolloutStage,
   RolloutStep,
   StepFunction,
+  StepLabel,
+  StepOptions,
+  StepSql,
 } from "./rollouts/definition.ts";
 export type { DriveOptions } from "./rollouts/drive.ts";
 export type { RolloutPlan } from "./rollouts/plan.ts";
 export type { RolloutSource } from "./rollouts/read-rollout.ts";
-export type { ResumeRolloutOptions, StartRolloutOptions } from "./rollouts/start.ts";
+export type {
+  PlanRolloutOptions,
+  ResumeRolloutOptions,
+  StartRolloutOptions,
+} from "./rollouts/start.ts";
 export type {
   RolloutState,
   RolloutStatus,

@@ -4,6 +4,7 @@ import {
   type AddCommand,
   APP_OPTION,
   CONCURRENCY_OPTION,
+  keyValue,
   type Report,
   repeated,
   wholeNumber,
@@ -17,6 +18,10 @@ interface Flags {
   app?: string;
 }
 
+interface FileFlags extends Flags {
+  arg?: Record<string, string>;
+}
+
 interface DriveFlags extends Flags {
   concurrency?: number;
   distributed?: boolean;
@@ -24,6 +29,7 @@ interface DriveFlags extends Flags {
 }
 
 const FILE = ["<file>", "the rollout's TOML file"] as const;
+const ARG = ["--arg <key=value>", "the value of an argument (repeatable)", keyValue] as const;
 const NAME = ["[name]", "the rollout (default: the open one)"] as const;
 
 export const addRollout: AddCommand = (program, run) => {
@@ -41,10 +47,12 @@ export const addRollout: AddCommand = (program, run) => {
 
   command("plan", "show who would be in which stage")
     .argument(...FILE)
+    .option(...ARG)
     .option("--mermaid", "print it as a Mermaid flowchart")
     .action(run(plan));
   driving("start", "open a rollout, and take it as far as it goes")
     .argument(...FILE)
+    .option(...ARG)
     .option("--replace", "take the place of the open rollout")
     .action(run(start));
   command("status", "show how far a rollout has come")
@@ -72,10 +80,13 @@ export const addRollout: AddCommand = (program, run) => {
 async function plan(
   session: Session,
   file: string,
-  flags: Flags & { mermaid?: boolean },
+  flags: FileFlags & { mermaid?: boolean },
 ): Promise<Report> {
   const { rollouts } = await session.existingFleet();
-  const planned = await rollouts.plan(await pathOf(session, file), { application: flags.app });
+  const planned = await rollouts.plan(await pathOf(session, file), {
+    application: flags.app,
+    args: flags.arg,
+  });
   if (!flags.mermaid) return { json: planned, text: () => formatPlan(planned, session.colors) };
   const mermaid = formatMermaid(planned);
   return { json: { ...planned, mermaid }, text: () => mermaid };
@@ -84,12 +95,12 @@ async function plan(
 async function start(
   session: Session,
   file: string,
-  { app: application, ...flags }: DriveFlags & { replace?: boolean },
+  { app: application, arg: args, ...flags }: DriveFlags & FileFlags & { replace?: boolean },
 ): Promise<Report> {
   const { rollouts } = await session.fleet();
   const path = await pathOf(session, file);
   const reached = await withProgress(session, (call) =>
-    rollouts.start(path, { ...flags, ...call, application }),
+    rollouts.start(path, { ...flags, ...call, application, args }),
   );
   return drivenReport(session, reached);
 }

@@ -1,4 +1,4 @@
-import { errorFromJson } from "@msdb/errors";
+import { errorFromJson, redactValue } from "@msdb/errors";
 import type { RolloutStatus, RolloutSummary, UpgradeResult } from "@msdb/fleet";
 import type { Colors } from "../colors.ts";
 import type { Report } from "../command.ts";
@@ -10,6 +10,8 @@ import { type Cell, heading, table } from "./table.ts";
 import { paragraphs, printable, printableLines, shellWord, someOf } from "./text.ts";
 
 type Stage = RolloutStatus["stages"][number];
+
+const RESULTS_IN_TEXT = 20;
 
 export function statusReport(session: Session, status: RolloutStatus): Report {
   return { json: status, text: () => formatStatus(status, session) };
@@ -86,10 +88,20 @@ function formatStatus(status: RolloutStatus, { colors, options }: Session): stri
       heading(colors, "stage", "state", "instances", "done", "failed", "skipped", ""),
       ...rows,
     ]),
+    formatResults(instances),
     ...failures,
     skips.join("\n"),
     [headlineOf(status), adviceOn(status)].filter(Boolean).join("\n"),
   );
+}
+
+function formatResults(instances: Stage["instances"]): string {
+  const lines = instances.flatMap(({ name, results }) =>
+    results ? printable(`${name}: ${JSON.stringify(redactValue(results))}`) : [],
+  );
+  const more = lines.length - RESULTS_IN_TEXT;
+  const rest = more > 0 ? [`And ${more} more. --json has every result.`] : [];
+  return [...lines.slice(0, RESULTS_IN_TEXT), ...rest].join("\n");
 }
 
 function noteOn({ gates }: Stage): string {

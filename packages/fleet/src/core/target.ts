@@ -4,6 +4,8 @@ import type { Runtime } from "./runtime.ts";
 
 /** One application, and the version that a run takes it to. */
 export interface MigrationTarget {
+  /** How long one database's migrations may take. Workers do not know of it. */
+  timeoutMs?: number;
   application: Application;
   migrations: readonly Migration[];
   to?: string;

@@ -1,37 +1,19 @@
+import type { UpgradeResult } from "@msdb/datastore";
+import { toError } from "@msdb/errors";
 import {
-  resolveDatastore,
-  runRolloutStep,
-  type UpgradeResult,
-  withUserSession,
-} from "@msdb/datastore";
-import { type MsdbError, sqlStateOf, toError } from "@msdb/errors";
-import { type Client, resolveCall } from "@msdb/postgres";
-import {
-  digestOf,
   findRow,
   type InstanceRow,
   type Member,
-  RolloutError,
   recordStep,
+  type StepProgress,
 } from "@msdb/registry";
-import type pg from "pg";
-import type { Runtime } from "../core/runtime.ts";
+import { duration } from "../config/schema.ts";
 import { isInService } from "../core/states.ts";
-import type { MigrationTarget } from "../core/target.ts";
 import { FleetError } from "../errors.ts";
 import { resultOfDecision, unvisitedResult } from "../instances/migrate/decide.ts";
-import type { MigrationRun } from "../instances/migrate/migration-run.ts";
-import { ask } from "./ask.ts";
-import { type Action, nextAction, type RolloutRow } from "./flow.ts";
+import { type Action, nextAction } from "./flow.ts";
+import { type RolloutContext, runStep, timedOut } from "./run-step.ts";
 import { stepTarget } from "./step-target.ts";
-
-/** What the steps share while one process drives a rollout. */
-export interface RolloutContext {
-  runtime: Runtime;
-  rollout: RolloutRow;
-  target: MigrationTarget;
-  run: MigrationRun;
-}
 
 /**
  * Takes one instance through the steps that it still lacks, and records each. The result describes
@@ -42,7 +24,7 @@ export async function advance(
   member: Member,
   actions: readonly Action[],
 ): Promise<UpgradeResult> {
-  const { runtime, target, run } = context;
+  const { runtime, run } = context;
   let result: UpgradeResult | undefined;
   for (
     let step = nextAction(actions, member.progress);
@@ -56,15 +38,14 @@ export async function advance(
       return unvisitedResult({ name: member.name, version: null }, "skipped", purged);
     }
     if (!isInService(row)) return joined(result, resultOfDecision(row, "skipped"));
-    let answer = true;
+    let answer: StepProgress[string] = true;
     if (step.type === "migrate") {
-      const to = stepTarget(target.migrations, context.rollout.target, step.to);
-      result = joined(result, await run.visit(row, { ...target, to }));
+      result = joined(result, await migrate(context, row, member, step));
       if (result.error || result.outcome === "skipped") return result;
     } else {
       result ??= unvisitedResult(row, "current");
       try {
-        answer = await inSession(context, row, member, step);
+        answer = await runStep(context, row, member, step);
       } catch (error) {
         return {
           ...result,
@@ -91,54 +72,16 @@ function joined(first: UpgradeResult | undefined, second: UpgradeResult): Upgrad
   };
 }
 
-async function inSession(
-  { runtime, rollout, target, run }: RolloutContext,
+async function migrate(
+  context: RolloutContext,
   row: InstanceRow,
-  { stage }: Member,
-  step: Exclude<Action, { type: "migrate" }>,
-): Promise<boolean> {
-  const call = resolveCall(run.batch.call, row.name);
-  const datastore = resolveDatastore(runtime.datastore(row, target.application));
-  const perform = async (client: Client): Promise<boolean | null> => {
-    if (step.type === "branch") return ask(client, call, step.when);
-    if (step.type === "check") return ask(client, call, step.sql);
-    if (step.type === "sql") {
-      const record = {
-        rolloutId: rollout.id,
-        rollout: rollout.name,
-        target: rollout.target,
-        step: `${stage}/${step.id}`,
-        checksum: digestOf(step.sql),
-      };
-      await runRolloutStep({ client, datastore, call }, record, step.sql);
-    } else {
-      const { name, owner, type, server } = row;
-      await client.withApplicationParsers(() =>
-        step.run?.({ instance: { name, owner, type, server }, client, signal: run.signal }),
-      );
-      if (client.getTransactionStatus() !== "I") throw new Error("it left a transaction open");
-    }
-    return true;
-  };
-
-  const place = `Step ${step.id} (${step.type}) of stage "${stage}"`;
-  const context = { instance: row.name, rollout: rollout.name, stage, step: step.id };
-  const explain = (cause: unknown): MsdbError => {
-    const { detail, hint } = (cause ?? {}) as Partial<pg.DatabaseError>;
-    const message = `${place} failed on "${row.name}": ${toError(cause).message}`;
-    const details = { ...context, sqlstate: sqlStateOf(cause), detail, hint };
-    return new RolloutError("step_failed", message, { context: details, cause });
-  };
-  const { value: answer, error } = await run.batch.visit(row, () =>
-    withUserSession(datastore, call, perform).catch((cause) =>
-      Promise.reject(run.signal.aborted ? cause : explain(cause)),
-    ),
-  );
-  if (error) throw error;
-
-  if (step.type !== "check" || answer) return answer === true;
-  const reason = step.reason ?? `it gave ${answer === null ? "NULL" : "false"}.`;
-  throw new RolloutError("check_failed", `${place} does not hold on "${row.name}": ${reason}`, {
-    context,
-  });
+  member: Member,
+  step: Extract<Action, { type: "migrate" }>,
+): Promise<UpgradeResult> {
+  const { target, rollout, run } = context;
+  const to = stepTarget(target.migrations, rollout.target, step.to);
+  const timeoutMs = step.timeout ? duration.parse(step.timeout) : undefined;
+  const result = await run.visit(row, { ...target, to, timeoutMs });
+  if (!timeoutMs || result.error?.kind !== "aborted" || run.signal.aborted) return result;
+  return { ...result, outcome: "failed", error: timedOut(context, member, step) };
 }

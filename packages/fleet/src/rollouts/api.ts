@@ -12,6 +12,7 @@ import type { Flow } from "./flow.ts";
 import { describePlan, planRollout, type RolloutPlan } from "./plan.ts";
 import { type ReadRollout, type RolloutSource, readRollout } from "./read-rollout.ts";
 import {
+  type PlanRolloutOptions,
   type ResumeRolloutOptions,
   resumeRollout,
   type StartRolloutOptions,
@@ -22,12 +23,9 @@ import { type RolloutStatus, type RolloutSummary, statusOf, summaryOf } from "./
 /** A halt is a state, not an error. Without a name, a call means the open rollout. */
 export interface Rollouts {
   /** Who would be in which stage. It changes nothing. A path starts at the project's folder. */
-  plan(rollout: RolloutSource, options?: RolloutLookup): Promise<RolloutPlan>;
+  plan(rollout: RolloutSource, options?: PlanRolloutOptions): Promise<RolloutPlan>;
   /** Returns when the rollout completes, halts, needs an approval, is aborted or is interrupted. */
-  start(
-    rollout: RolloutSource,
-    options?: StartRolloutOptions & RolloutLookup,
-  ): Promise<RolloutStatus>;
+  start(rollout: RolloutSource, options?: StartRolloutOptions): Promise<RolloutStatus>;
   /** Goes on from where each instance stands. Those that failed get another try. */
   resume(name?: string, options?: ResumeRolloutOptions): Promise<RolloutStatus>;
   /** With none open, that of the newest. */
@@ -48,9 +46,9 @@ export function rolloutsApi(
   const { db } = runtime;
   const read = async (
     source: RolloutSource,
-    { application }: RolloutLookup,
+    { application, args }: PlanRolloutOptions,
   ): Promise<ReadRollout> => {
-    const { flow, mistake } = await readRollout(source, runtime.config.project.root);
+    const { flow, mistake } = await readRollout(source, runtime.config.project.root, args);
     if (application !== undefined && application !== (flow.application ?? application)) {
       throw mistake(
         ["application"],

@@ -36,11 +36,13 @@ export async function checkAgainstFleet(
     formatVersion(resolveTarget(target.migrations, flow.to ?? "*")),
   );
 
-  const checkSteps = async (steps: Stage["steps"], path: ErrorPath): Promise<void> => {
-    for (const [index, step] of steps.entries()) {
+  const checkSteps = async (steps: Stage["steps"], path: ErrorPath, depth = 0): Promise<void> => {
+    for (const step of steps) {
+      // The steps of another rollout all stand at the place of the step that runs them.
+      const index = Number(step.id.split(".").filter((part) => part !== "otherwise")[depth]) - 1;
       if (step.type === "branch") {
-        await checkSteps(step.steps, [...path, index, "steps"]);
-        await checkSteps(step.otherwise, [...path, index, "otherwise"]);
+        await checkSteps(step.steps, [...path, index, "steps"], depth + 1);
+        await checkSteps(step.otherwise, [...path, index, "otherwise"], depth + 1);
       }
       if (step.type !== "migrate" || to === undefined) continue;
       await attempt([...path, index, "to"], () => stepTarget(target.migrations, to, step.to));

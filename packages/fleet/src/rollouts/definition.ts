@@ -12,8 +12,41 @@ export interface RolloutDefinition {
   /** How many instances may fail before the next failure halts the rollout. Default: 0. */
   maxFailures?: number;
   outOfOrder?: boolean;
+  /** The arguments that it takes, by name. */
+  args?: Readonly<Record<string, RolloutArgument>>;
   stages: readonly RolloutStage[];
 }
+
+export interface RolloutArgument {
+  /** Default: `text`. */
+  type?: "text" | "integer" | "number" | "boolean";
+  default?: string | number | boolean;
+  /** Without a value or a default, the argument is NULL instead of missing. */
+  optional?: boolean;
+  description?: string;
+}
+
+/** The values of a rollout's arguments. */
+export type RolloutArgs = Readonly<Record<string, string | number | boolean>>;
+
+/** Booleans, `smallint` and `integer` are JSON values. Every other type is PostgreSQL's text. */
+export type ReadRow = Record<string, string | number | boolean | null>;
+
+/** What an instance's `read` steps found, by the name of the step. */
+export type ReadResults = Record<string, ReadRow | ReadRow[] | null>;
+
+export interface StepLabel {
+  name?: string;
+  description?: string;
+}
+
+export interface StepOptions extends StepLabel {
+  /** For each instance, such as `"30s"`. */
+  timeout?: string;
+}
+
+/** `params` names the values of `$1`, `$2` and so on: arguments, or columns as `step.column`. */
+export type StepSql = ({ sql: string } | { file: string }) & { params?: readonly string[] };
 
 export interface RolloutStage {
   name: string;
@@ -42,18 +75,30 @@ export interface RolloutSelection {
 
 /** A pause or an approval holds up its whole stage. The other steps run for each instance. */
 export type RolloutStep =
-  InstanceStep | { type: "pause"; duration: string } | { type: "approval"; message?: string };
+  | InstanceStep
+  | (StepLabel & { type: "pause"; duration: string })
+  | (StepLabel & { type: "approval"; message?: string });
 
 export type InstanceStep =
-  | { type: "migrate"; to?: string }
-  | { type: "check"; sql: string; reason?: string }
-  | { type: "sql"; sql: string }
-  | {
+  | (StepOptions & { type: "migrate"; to?: string })
+  | (StepOptions & StepSql & { type: "check"; reason?: string })
+  | (StepOptions & StepSql & { type: "sql" })
+  | (StepOptions & StepSql & { type: "validate" })
+  | (StepOptions & StepSql & { type: "read"; name: string; rows?: "one" | "optional" | "many" })
+  | (StepLabel & { type: "debug"; params?: readonly string[] })
+  | (StepOptions & {
       type: "branch";
       when: string;
+      params?: readonly string[];
       steps?: readonly InstanceStep[];
       otherwise?: readonly InstanceStep[];
-    }
+    })
+  | (StepOptions & {
+      type: "rollout";
+      file: string;
+      args?: Readonly<Record<string, RolloutArgs[string] | { from: string }>>;
+    })
+  | (StepOptions & { type: "function"; run: StepFunction })
   | StepFunction;
 
 /** It runs again after a crash that came before its end was recorded, so make it repeatable. */
@@ -62,4 +107,7 @@ export type StepFunction = (context: {
   /** A session in the instance's database as its owner, with no transaction open. */
   client: pg.Client;
   signal: AbortSignal;
+  /** The rollout's arguments, as text. */
+  args: Readonly<Record<string, string | null>>;
+  results: ReadResults;
 }) => unknown;

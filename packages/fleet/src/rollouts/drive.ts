@@ -1,4 +1,4 @@
-import { closeRollout, readMembers } from "@msdb/registry";
+import { closeRollout, type Member, readMembers } from "@msdb/registry";
 import { type BatchOptions, type FleetEvent, notify } from "../core/events.ts";
 import type { Runtime } from "../core/runtime.ts";
 import type { MigrationTarget } from "../core/target.ts";
@@ -32,12 +32,16 @@ export async function drive(
     if (event.type !== "started" && event.type !== "finished") emit(event);
   };
   const members = await readMembers(runtime.db, rollout.id);
+  const memberships = new Map<string, Member[]>();
+  for (const member of members) {
+    memberships.set(member.id, [...(memberships.get(member.id) ?? []), member]);
+  }
   const driveWith = (dispatcher?: Dispatcher): Promise<boolean> =>
     withMigrationRun(
       runtime,
       { concurrency, signal, onProgress, delegate: dispatcher?.visit },
       (run) =>
-        new Driver({ runtime, rollout, target, run }, members, {
+        new Driver({ runtime, rollout, target, run, memberships }, members, {
           wait: options.wait,
           cancel,
           dispatcher,

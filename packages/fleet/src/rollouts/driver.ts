@@ -10,8 +10,9 @@ import {
   setHalt,
 } from "@msdb/registry";
 import type { FleetEvent } from "../core/events.ts";
-import { advance, type RolloutContext } from "./advance.ts";
+import { advance } from "./advance.ts";
 import { type Action, type Gate, isGate, nextAction, type Stage } from "./flow.ts";
+import type { RolloutContext } from "./run-step.ts";
 import type { Dispatcher } from "./workers/dispatcher.ts";
 
 const POLL_MS = 400;

@@ -1,8 +1,11 @@
 import type { StepProgress, StoredRollout } from "@msdb/registry";
-import type { RolloutSelection, StepFunction } from "./definition.ts";
+import type { RolloutSelection, StepFunction, StepLabel } from "./definition.ts";
 
 /** A checked definition with its defaults filled in. As JSON, it is what the registry stores. */
 export interface Flow {
+  /** Set when the rollout uses anything that format 1 lacks, so that an older msdb refuses it. */
+  format?: 2;
+  args?: Record<string, string | null>;
   name: string;
   application?: string;
   to?: string;
@@ -22,19 +25,36 @@ export interface Stage {
 /** `id` is the step's place in its stage, such as `2` or `2.otherwise.1`. */
 export type Step = Action | Gate;
 
-export type Action = { id: string } & (
-  | { type: "migrate"; to?: string }
-  | { type: "check"; sql: string; reason?: string }
-  | { type: "sql"; sql: string }
-  | { type: "branch"; when: string; steps: Action[]; otherwise: Action[] }
-  /** The function itself does not survive being stored. */
-  | { type: "function"; run?: StepFunction }
-);
+/** Where the value of a parameter comes from. */
+export type Param = { label: string } & ({ value: string | null } | ReadParam);
 
-export type Gate = { id: string } & (
-  | { type: "pause"; duration: string; ms: number }
-  | { type: "approval"; message?: string }
-);
+export interface ReadParam {
+  /** The `read` steps that can have given an instance the result. The first that has run counts. */
+  reads: Array<{ stage: string; step: string; digest: string }>;
+  /** Without a column, the value is the whole result as JSON. */
+  column?: string;
+}
+
+interface Placed extends StepLabel {
+  id: string;
+  /** The file of the other rollout that the step is written in, if any. */
+  from?: string;
+}
+
+export type Action = Placed & { timeout?: string; params?: Param[] } & (
+    | { type: "migrate"; to?: string }
+    | { type: "check"; sql: string; reason?: string }
+    | { type: "sql"; sql: string }
+    | { type: "validate"; sql: string }
+    | { type: "read"; name: string; sql: string; rows: "one" | "optional" | "many" }
+    | { type: "debug" }
+    | { type: "branch"; when: string; steps: Action[]; otherwise: Action[] }
+    /** The function itself does not survive being stored. */
+    | { type: "function"; run?: StepFunction }
+  );
+
+export type Gate = Placed &
+  ({ type: "pause"; duration: string; ms: number } | { type: "approval"; message?: string });
 
 export function isGate(step: Step): step is Gate {
   return step.type === "pause" || step.type === "approval";

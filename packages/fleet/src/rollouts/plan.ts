@@ -71,6 +71,12 @@ export function describePlan({ flow, target, members, unselected }: Planned): Ro
 }
 
 function describeStep(step: Step): string {
+  const name = step.name ? ` "${step.name}"` : "";
+  const from = step.from ? ` from ${step.from}` : "";
+  return `${describeWork(step)}${name}${from}${step.description ? ` (${step.description})` : ""}`;
+}
+
+function describeWork(step: Step): string {
   if (step.type === "migrate" && step.to) return `migrate to ${step.to}`;
   if (step.type === "pause") return `pause ${step.duration}`;
   if (step.type !== "branch") return step.type;

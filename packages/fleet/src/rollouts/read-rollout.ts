@@ -1,128 +1,107 @@
-import { parse, resolve } from "node:path";
-import { type ErrorPath, type MsdbError, toError } from "@msdb/errors";
-import {
-  assertKnownFormat,
-  describeIssues,
-  nearestName,
-  parseToml,
-  readText,
-} from "@msdb/migration";
-import { RolloutError } from "@msdb/registry";
-import * as z from "zod";
+import { type MsdbError, toError } from "@msdb/errors";
+import { bindArguments, literal, type Scope } from "./arguments.ts";
+import { compileSteps } from "./compile-steps.ts";
 import type { RolloutDefinition } from "./definition.ts";
-import type { Flow } from "./flow.ts";
-import { FILE_FORMAT, flowOf, KEYS, rolloutSchema } from "./schema.ts";
+import { allSteps, type Flow, type Stage, type Step } from "./flow.ts";
+import { parseRollout } from "./parse-rollout.ts";
+import type { ParsedRollout } from "./schema.ts";
 
 /** The path of a TOML file, or the same thing as an object. */
 export type RolloutSource = string | RolloutDefinition;
 
-export interface ReadRollout {
+export interface ReadRollout extends Pick<ParsedRollout, "mistake"> {
   flow: Flow;
-  /** An error that points at a value of the definition. */
-  mistake(path: ErrorPath, message: string): MsdbError;
 }
 
-type Problem = { path: ErrorPath; message: string };
+/** Throws the mistakes that can be found without a fleet, together. */
+export async function readRollout(
+  source: RolloutSource,
+  folder: string,
+  given: Readonly<Record<string, unknown>> = {},
+): Promise<ReadRollout> {
+  const rollout = await parseRollout(source, folder);
+  const { format: _, args: declared, stages: _stages, ...settings } = rollout.definition;
+  const { scope, mistakes } = bindArguments(rollout, literalsOf(given, rollout));
+  const stages = await compileStages(rollout, scope, mistakes);
+  if (mistakes.length > 0) throw toError(mistakes);
 
-/** A file's spelling of a key and an object's. Swapping makes each unknown in the other's place. */
-const SPELLINGS = new Map(
-  Object.entries({
-    stage: "stages",
-    max_failures: "maxFailures",
-    out_of_order: "outOfOrder",
-  }).flatMap(([file, object]) => [[file, object] as const, [object, file] as const]),
-);
-
-/** Throws all the mistakes that can be found without a fleet, together. */
-export async function readRollout(source: RolloutSource, folder: string): Promise<ReadRollout> {
-  if (typeof source !== "string") return check(source, (key) => key, objectMistake);
-  const toml = parseToml(await readText(resolve(folder, source), source), source);
-  const { format } = toml.data as { format?: unknown };
-  assertKnownFormat("The file", format, FILE_FORMAT, (message) =>
-    toml.mistake(["format"], message),
-  );
-  const data = { name: parse(source).name, ...(respell(toml.data) as object) };
-  return check(data, swap, toml.mistake);
-}
-
-function check(
-  data: unknown,
-  spell: (key: string) => string,
-  mistakeAt: ReadRollout["mistake"],
-): ReadRollout {
-  const spelled = (path: readonly PropertyKey[]): ErrorPath =>
-    path.map((step) => (typeof step === "number" ? step : spell(String(step))));
-  const mistake: ReadRollout["mistake"] = (path, message) => mistakeAt(spelled(path), message);
-
-  const parsed = rolloutSchema.safeParse(data);
-  const issues = (parsed.error?.issues ?? []).map((issue) => ({
-    ...issue,
-    ...(issue.code === "unrecognized_keys" && { keys: issue.keys.map(spell) }),
-    path: [...spelled(issue.path)],
-  }));
-  const mistakes = [
-    ...describeIssues(issues, KEYS.map(spell)).map(({ path, message }) => mistakeAt(path, message)),
-    ...Array.from(problemsBetweenStages(data), ({ path, message }) => mistake(path, message)),
-  ];
-  if (parsed.success && mistakes.length === 0) return { flow: flowOf(parsed.data), mistake };
-  throw toError(mistakes.sort((a, b) => Number(a.context.line) - Number(b.context.line)));
-}
-
-/** Reads what it can of a definition, so that other mistakes do not hide those between stages. */
-const outline = z.object({
-  stages: z.array(
-    z.object({
-      name: z.string().catch(""),
-      after: z.array(z.string()).optional().catch([]),
-      select: z.record(z.string(), z.unknown()).catch({}),
-    }),
-  ),
-});
-
-function* problemsBetweenStages(data: unknown): Generator<Problem> {
-  /** For each stage so far, all that it waits for, directly or not. */
-  const awaited = new Map<string, string[]>();
-  const stages = outline.safeParse(data).data?.stages ?? [];
-  for (const [index, { name, after, select }] of stages.entries()) {
-    const at = (...path: ErrorPath): ErrorPath => ["stages", index, ...path];
-    const earlier = [...awaited.keys()];
-    if (name !== "" && earlier.includes(name)) {
-      yield { path: at("name"), message: `Two stages are named "${name}". Rename one.` };
-    }
-    for (const [position, other] of (after ?? []).entries()) {
-      if (earlier.includes(other)) continue;
-      const near = nearestName(other, earlier);
-      const remedy = near ? `Did you mean "${near}"?` : "A stage waits only for stages above it.";
-      yield {
-        path: at("after", position),
-        message: `No earlier stage is named "${other}". ${remedy}`,
-      };
-    }
-    const direct = after ?? earlier.slice(-1);
-    const all = [...new Set(direct.flatMap((other) => [other, ...(awaited.get(other) ?? [])]))];
-    for (const [position, other] of (Array.isArray(select.from) ? select.from : []).entries()) {
-      if (all.includes(other)) continue;
-      const message = `The stage picks from "${other}", which is no stage that it waits for. Check the name, and "after".`;
-      yield { path: at("select", "from", position), message };
-    }
-    if (select.count !== undefined && select.percent !== undefined) {
-      yield { path: at("select", "percent"), message: 'Give "count" or "percent", not both.' };
-    }
-    awaited.set(name, all);
+  const flow: Flow = { ...settings, stages };
+  if (declared) {
+    flow.args = Object.fromEntries(
+      [...scope].map(([name, param]) => [name, "value" in param ? param.value : null]),
+    );
   }
+  if (declared || stages.some(({ steps }) => needsFormat2(steps))) flow.format = 2;
+  return { flow, mistake: rollout.mistake };
 }
 
-function objectMistake(path: ErrorPath, message: string): MsdbError {
-  const place = path.length > 0 ? `, at ${path.join(".")}` : "";
-  return new RolloutError("invalid_rollout", `In the rollout${place}: ${message}`, { path });
+function literalsOf(given: Readonly<Record<string, unknown>>, { mistake }: ParsedRollout): Scope {
+  const literals: Scope = new Map();
+  for (const [name, value] of Object.entries(given)) {
+    if (value === undefined || value === null) continue;
+    if (typeof value !== "string" && typeof value !== "number" && typeof value !== "boolean") {
+      throw mistake(
+        ["args", name],
+        `Give the argument "${name}" as a string, a number or a boolean.`,
+      );
+    }
+    literals.set(name, literal(name, value));
+  }
+  return literals;
 }
 
-function swap(key: string): string {
-  return SPELLINGS.get(key) ?? key;
+async function compileStages(
+  rollout: ParsedRollout,
+  args: Scope,
+  mistakes: MsdbError[],
+): Promise<Stage[]> {
+  const stages: Stage[] = [];
+  const scopes = new Map<string, Scope>();
+  for (const [index, stage] of rollout.definition.stages.entries()) {
+    const scope = mergeScopes([
+      args,
+      ...(stage.select.from ?? []).flatMap((name) => scopes.get(name) ?? []),
+    ]);
+    const steps = await compileSteps(stage.steps, {
+      rollout,
+      callers: [],
+      stage: stage.name,
+      path: ["stages", index, "steps"],
+      idPrefix: "",
+      namePrefix: "",
+      scope,
+      mistakes,
+    });
+    scopes.set(stage.name, scope);
+    stages.push({
+      ...stage,
+      after: stage.after ?? stages.slice(-1).map(({ name }) => name),
+      steps,
+    });
+  }
+  return stages;
 }
 
-function respell(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(respell);
-  if (typeof value !== "object" || value === null || value instanceof Date) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [swap(key), respell(item)]));
+/** An instance brings along its results from whichever of the earlier stages it was in. */
+function mergeScopes(scopes: readonly Scope[]): Scope {
+  const merged: Scope = new Map();
+  for (const [name, param] of scopes.flatMap((scope) => [...scope])) {
+    const other = merged.get(name);
+    const isShared = other && "reads" in other && "reads" in param;
+    merged.set(name, isShared ? { ...param, reads: [...param.reads, ...other.reads] } : param);
+  }
+  return merged;
+}
+
+const FORMAT_1_TYPES = ["migrate", "check", "sql", "branch", "function", "pause", "approval"];
+const FORMAT_2_KEYS = ["name", "description", "timeout", "file", "params", "from"];
+
+function needsFormat2(steps: readonly Step[]): boolean {
+  return allSteps(steps).some(
+    (step) =>
+      !FORMAT_1_TYPES.includes(step.type) ||
+      Object.entries(step).some(
+        ([key, value]) => value !== undefined && FORMAT_2_KEYS.includes(key),
+      ),
+  );
 }

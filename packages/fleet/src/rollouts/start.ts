@@ -18,7 +18,7 @@ import type { Runtime } from "../core/runtime.ts";
 import { loadTarget, type MigrationTarget } from "../core/target.ts";
 import { HOLD_NOTICE_MS } from "../instances/migrate/hold-watch.ts";
 import { findOpen, type RolloutLookup } from "./control.ts";
-import type { RolloutDefinition } from "./definition.ts";
+import type { RolloutArgs, RolloutDefinition } from "./definition.ts";
 import { type DriveOptions, drive } from "./drive.ts";
 import { allSteps, type Flow, type RolloutRow } from "./flow.ts";
 import { planRollout } from "./plan.ts";
@@ -26,7 +26,12 @@ import { type ReadRollout, readRollout } from "./read-rollout.ts";
 import { type RolloutStatus, statusOf } from "./status.ts";
 import { checksumsUpTo } from "./step-target.ts";
 
-export interface StartRolloutOptions extends DriveOptions {
+export interface PlanRolloutOptions extends RolloutLookup {
+  /** The values of the rollout's arguments. */
+  args?: RolloutArgs;
+}
+
+export interface StartRolloutOptions extends DriveOptions, PlanRolloutOptions {
   /** Aborts the application's open rollout, with no moment in which the instances are not held. */
   replace?: boolean;
 }
@@ -46,6 +51,7 @@ export async function startRollout(
   const planned = await planRollout(runtime, read);
   const { flow, target } = planned;
   const application = target.application.name;
+  if (options.distributed) assertDistributable(flow);
   return asDriver(runtime, target, options, async () => {
     const rollout = await runtime.db.transaction(async (db) => {
       const [last] = await listRollouts<Flow>(db, [application], { limit: 1 });
@@ -54,6 +60,7 @@ export async function startRollout(
         await closeRollout(db, last, "aborted", `Replaced by "${flow.name}".`);
       }
       const stored = await openRollout(db, {
+        format: flow.format ?? 1,
         name: flow.name,
         application,
         target: target.to,
@@ -78,7 +85,8 @@ export async function resumeRollout(
   options: ResumeRolloutOptions,
 ): Promise<RolloutStatus> {
   const stored = await findOpen(runtime, name, options);
-  const flow = await flowToResume(stored, options.definition);
+  const flow = await flowToResume(stored, options.definition, runtime.config.project.root);
+  if (options.distributed ?? stored.distributed) assertDistributable(flow);
   const target = await loadTarget(runtime, stored.application, {
     outOfOrder: flow.outOfOrder,
     rollout: stored.name,
@@ -121,13 +129,14 @@ async function asDriver(
 async function flowToResume(
   { name, flow: stored }: RolloutRow,
   definition: RolloutDefinition | undefined,
+  folder: string,
 ): Promise<Flow> {
   const refuse = (problem: string): never => {
     const message = `The rollout "${name}" ${problem}`;
     throw new RolloutError("invalid_rollout", message, { context: { rollout: name } });
   };
   if (definition) {
-    const { flow } = await readRollout(definition, ".");
+    const { flow } = await readRollout(definition, folder, stored.args);
     const storable = JSON.parse(JSON.stringify({ ...flow, application: stored.application }));
     if (isDeepStrictEqual(storable, stored)) return flow;
     refuse("was started with another definition. Pass that definition, or abort it.");
@@ -136,6 +145,16 @@ async function flowToResume(
     refuse("has function steps. Resume it from the program, with the option `definition`.");
   }
   return stored;
+}
+
+function assertDistributable({ name, stages }: Flow): void {
+  const steps = stages.flatMap((stage) => allSteps(stage.steps));
+  if (!steps.some((step) => step.type === "migrate" && step.timeout)) return;
+  throw new RolloutError(
+    "invalid_rollout",
+    "Workers cannot keep to the timeout of a migrate step. Remove the timeout, or the option `distributed`.",
+    { context: { rollout: name } },
+  );
 }
 
 function assertSameMigrations(

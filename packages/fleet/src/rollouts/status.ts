@@ -9,7 +9,9 @@ import {
   readGates,
   readMembers,
 } from "@msdb/registry";
+import type { ReadResults } from "./definition.ts";
 import { actionsOf, type Flow, isGate, nextAction, type RolloutRow, type Stage } from "./flow.ts";
+import { resultsOf } from "./values.ts";
 
 /**
  * The first four are open, and hold the application's instances. `waiting` needs an approval, and
@@ -54,6 +56,8 @@ export interface StageStatus {
     /** The step that comes next, or that failed. */
     step: string | null;
     error: ErrorJson | null;
+    /** What the stage's `read` steps have found, once there is a result. */
+    results?: ReadResults;
   }>;
 }
 
@@ -70,7 +74,13 @@ export async function statusOf(db: SqlClient, id: string): Promise<RolloutStatus
   const stages: StageStatus[] = [];
   for (const stage of row.flow.stages) {
     const isOwn = (item: { stage: string }): boolean => item.stage === stage.name;
-    const instances = members.filter(isOwn).map((member) => memberStatus(stage, member));
+    const instances = members.filter(isOwn).map((member) => {
+      const results = resultsOf(stage, member.progress);
+      return {
+        ...memberStatus(stage, member),
+        ...(Object.keys(results).length > 0 && { results }),
+      };
+    });
     const reached = gatesOf(stage, gates.filter(isOwn));
     const isDue = stages.every(
       ({ name, state }) => state === "done" || !stage.after.includes(name),

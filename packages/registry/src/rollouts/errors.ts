@@ -10,5 +10,6 @@ export const RolloutError = defineError("rollout", {
   newer_format: { class: "conflict", description: "A newer msdb started the rollout." },
   check_failed: { class: "conflict", description: "A check does not hold for an instance." },
   step_failed: { class: "unknown", description: "The SQL or function of a step failed." },
+  step_timeout: { class: "unavailable", description: "A step took longer than its timeout." },
   not_reached: { class: "conflict", description: "The rollout stopped before this instance." },
 });

@@ -1,8 +1,8 @@
 import { type ErrorJson, errorToJson, type MsdbError } from "@msdb/errors";
 import type { SqlClient } from "@msdb/postgres";
 
-/** By step id: true when it is done or, for a branch, the answer to its condition. */
-export type StepProgress = Record<string, boolean>;
+/** By step id: true when it is done, the answer to a branch's condition, or a read's result. */
+export type StepProgress = Record<string, boolean | { result: unknown }>;
 
 /** One instance in one stage: a row of `ms_appl_data.rollout_members`. */
 export interface Member {
@@ -45,7 +45,7 @@ export async function recordStep(
   db: SqlClient,
   member: Member,
   step: string,
-  answer: boolean,
+  answer: StepProgress[string],
 ): Promise<void> {
   await db.query(
     `UPDATE ms_appl_data.rollout_members SET progress = $4 || progress WHERE ${IS_MEMBER}`,

@@ -3,7 +3,7 @@ import { assertKnownFormat } from "@msdb/migration";
 import type { SqlClient } from "@msdb/postgres";
 import { RolloutError } from "./errors.ts";
 
-const STORED_FORMAT = 1;
+const NEWEST_FORMAT = 2;
 
 /** A row of `ms_appl_data.rollouts`. Its SQL source describes the columns. */
 export interface StoredRollout<Flow> {
@@ -65,7 +65,14 @@ export async function hasOpenRollout(db: SqlClient): Promise<boolean> {
 export interface NewRollout<Flow>
   extends Pick<
     StoredRollout<Flow>,
-    "name" | "application" | "target" | "migrations" | "flow" | "distributed" | "startedBy"
+    | "format"
+    | "name"
+    | "application"
+    | "target"
+    | "migrations"
+    | "flow"
+    | "distributed"
+    | "startedBy"
   > {
   /** The instances of each stage. */
   members: ReadonlyMap<string, ReadonlyArray<{ id: string }>>;
@@ -75,6 +82,7 @@ export interface NewRollout<Flow>
 export async function openRollout<Flow>(
   db: SqlClient,
   {
+    format,
     name,
     application,
     target,
@@ -89,16 +97,7 @@ export async function openRollout<Flow>(
     `INSERT INTO ms_appl_data.rollouts
        (format, name, application, target, migrations, definition, distributed, started_by)
      VALUES ($1, $2, $3, $4, $5, $6, $7, $8) RETURNING ${COLUMNS}`,
-    [
-      STORED_FORMAT,
-      name,
-      application,
-      target,
-      JSON.stringify(migrations),
-      flow,
-      distributed,
-      startedBy,
-    ],
+    [format, name, application, target, JSON.stringify(migrations), flow, distributed, startedBy],
   );
   const rollout = rows[0] as StoredRollout<Flow>;
   for (const [stage, instances] of members) {
@@ -160,7 +159,7 @@ function readable<Flow>(row: StoredRollout<Flow>): StoredRollout<Flow> {
   assertKnownFormat(
     `The rollout "${row.name}"`,
     row.format,
-    STORED_FORMAT,
+    NEWEST_FORMAT,
     (message) => new RolloutError("newer_format", message, { context: { rollout: row.name } }),
   );
   return row;

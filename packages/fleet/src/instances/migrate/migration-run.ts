@@ -181,7 +181,7 @@ export class MigrationRun {
     target: MigrationTarget,
     claim: Claim | undefined,
   ): Promise<UpgradeAttempt> {
-    const { application, migrations, to, outOfOrder } = target;
+    const { application, migrations, to, outOfOrder, timeoutMs } = target;
     const { dryRun, rehearse, automatic } = this.#options;
     let row = registered;
     let provisioning: Provisioning | undefined;
@@ -219,6 +219,9 @@ export class MigrationRun {
     };
     const upgrade = {
       ...this.#call,
+      signal: timeoutMs
+        ? AbortSignal.any([this.signal, AbortSignal.timeout(timeoutMs)])
+        : this.signal,
       migrations,
       to,
       outOfOrder,
