@@ -1,3 +1,4 @@
+export type { Changeset, PendingChange, RecordChange, RegistryRecords } from "./changes.ts";
 export { assertNoOriginal, isRegistryMark, readIdentity } from "./database/identity.ts";
 export {
   openRegistry,
@@ -81,6 +82,7 @@ export {
   setServer,
 } from "./fleet/transfers.ts";
 export { REGISTRY_KINDS } from "./fleet-error.ts";
+export { type HookContext, observerOf, type RegistryHooks } from "./hooks.ts";
 export type { Columns, Queryable } from "./queryable.ts";
 export {
   addAssignment,

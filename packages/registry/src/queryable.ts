@@ -21,3 +21,32 @@ export async function queryRows<Row>(db: Queryable, write: (bind: Bind) => strin
     throw toError(error);
   }
 }
+
+/** One write to one record. */
+export interface Write {
+  record: string;
+  action: "create" | "update" | "delete";
+  input: Readonly<Record<string, unknown>>;
+  reason: string | null;
+  before: object | null;
+}
+
+/** Is told of each write to a record, inside the write's transaction. */
+export interface WriteObserver {
+  before(write: Write, db: Queryable): Promise<void>;
+  after(write: Write, record: object | null, db: Queryable): Promise<void>;
+}
+
+/** A connection to the registry. Without `transaction`, it is in a transaction already. */
+export interface RegistryClient extends Queryable {
+  observer?: WriteObserver;
+  transaction?<Result>(work: (db: RegistryClient) => Promise<Result>): Promise<Result>;
+}
+
+/** Runs `work` in the transaction that `db` is in, or else in a new transaction. */
+export function atomically<Result>(
+  db: RegistryClient,
+  work: (db: RegistryClient) => Promise<Result>,
+): Promise<Result> {
+  return db.transaction ? db.transaction(work) : work(db);
+}

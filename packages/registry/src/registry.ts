@@ -1,3 +1,4 @@
+import { type Changeset, previewChanges } from "./changes.ts";
 import type { Queryable } from "./queryable.ts";
 import {
   type ApplicationContextOperations,
@@ -35,9 +36,20 @@ export interface Registry
     StateChangeOperations,
     InstanceContextOperations,
     NetworkRuleOperations,
-    DisallowedHostOperations {}
+    DisallowedHostOperations {
+  /**
+   * Tells what the calls in `work` would change, or what is wrong with them, and keeps nothing.
+   * `work` must use the registry that it is given. No hooks run.
+   *
+   * @example
+   * const { valid, errors, changes } = await registry.preview((draft) =>
+   *   draft.updateOwner("acme", { displayName: "Acme Group" }),
+   * );
+   */
+  preview(work: (registry: Registry) => unknown): Promise<Changeset>;
+}
 
-/** Each operation writes with one statement, so `db` may be a pool or a client in a transaction. */
+/** `db` is the registry's database, or a client in a transaction. */
 export function createRegistry(db: Queryable): Registry {
   return {
     ...ownerOperations(db),
@@ -51,5 +63,6 @@ export function createRegistry(db: Queryable): Registry {
     ...instanceContextOperations(db),
     ...networkRuleOperations(db),
     ...disallowedHostOperations(db),
+    preview: (work) => previewChanges(db, (draft) => work(createRegistry(draft))),
   };
 }

@@ -1,6 +1,7 @@
 import type { ContextOptions, PasswordMode } from "@msdb/datastore";
 import type { Bindings } from "@msdb/migration";
 import type { Timeouts } from "@msdb/postgres";
+import type { RegistryHooks } from "@msdb/registry";
 
 export interface ServerOptions {
   /** The registry records it with each instance, so it must not change. */
@@ -96,6 +97,8 @@ export interface FleetOptions {
    * empty, and is not created. Default: true.
    */
   createRegistry?: boolean;
+  /** Run before and after each write that this fleet makes to the registry's records. */
+  hooks?: RegistryHooks;
   /** Without one, msdb logs nothing. */
   logger?: Logger;
 }

@@ -10,6 +10,7 @@ import { ConnectionBudget, IdleConnections, UnreachableServers, within } from "@
 import {
   createRegistry,
   type InstanceRow,
+  observerOf,
   openRegistry,
   type Registry,
   type RegistryDatabase,
@@ -50,12 +51,14 @@ export async function openRuntime(
   options: FleetOptions,
   { recovering = false } = {},
 ): Promise<Runtime> {
+  assertKnownHooks(options.hooks);
   const config = await resolveConfig(options);
   const db = await openRegistry({
     ...registryOptions(config),
     create: options.createRegistry ?? true,
     recovering,
   });
+  if (options.hooks) db.observer = observerOf(options.hooks);
   return new Runtime(config, db, options.logger ?? SILENT);
 }
 
@@ -74,6 +77,16 @@ export function registryOptions({
     applications: project.applications,
     create: false,
   };
+}
+
+/** A misspelt hook would never run, and so never refuse a write. */
+function assertKnownHooks(hooks: FleetOptions["hooks"] = {}): void {
+  for (const [name, hook] of Object.entries(hooks)) {
+    const isKnown = name === "beforeWrite" || name === "afterWrite";
+    if (hook === undefined || (isKnown && typeof hook === "function")) continue;
+    const message = `The option \`hooks\` takes the functions beforeWrite and afterWrite. Check "${name}".`;
+    throw new FleetError("invalid_argument", message);
+  }
 }
 
 /** What every operation on an open fleet shares. */

@@ -17,6 +17,7 @@ import {
 } from "@msdb/postgres";
 import type pg from "pg";
 import { FleetError } from "../fleet-error.ts";
+import type { WriteObserver } from "../queryable.ts";
 import { type RegistryTransaction, tryTransaction } from "./transaction.ts";
 
 /** Registry queries are short, and these connections come on top of the server's budget. */
@@ -30,6 +31,8 @@ export class RegistryDatabase implements SqlClient {
   readonly exists: boolean = true;
   readonly config: LoginConfig;
   readonly timeouts: Timeouts;
+  /** Runs the application's hooks. */
+  observer: WriteObserver | undefined;
   readonly #budget = new ConnectionBudget(CONNECTIONS, "registry");
   /** A transaction may wait on a tenant's server, so transactions leave one connection to the rest. */
   readonly #transactions = new ConnectionBudget(CONNECTIONS - 1, "registry");
@@ -126,7 +129,7 @@ export class RegistryDatabase implements SqlClient {
     call: ResolvedCall,
     work: (db: RegistryTransaction) => Promise<Result>,
   ): Promise<{ result: Result } | undefined> {
-    return this.#withClient(call, (client) => tryTransaction(client, work));
+    return this.#withClient(call, (client) => tryTransaction(client, work, this.observer));
   }
 
   async #withClient<Result>(call: ResolvedCall, work: Work<Result>): Promise<Result> {

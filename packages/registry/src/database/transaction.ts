@@ -8,6 +8,7 @@ import {
   tryLock,
 } from "@msdb/postgres";
 import type pg from "pg";
+import type { WriteObserver } from "../queryable.ts";
 
 /** How long a transaction waits for a row before it lets other calls use its connection. */
 const ROW_WAIT_MS = 100;
@@ -23,6 +24,7 @@ const TRANSACTION_SETTINGS = [
 ];
 
 export interface RegistryTransaction extends SqlClient {
+  observer?: WriteObserver;
   /** Takes an advisory lock until the transaction ends. */
   lock(key: LockKey): Promise<void>;
 }
@@ -31,9 +33,11 @@ export interface RegistryTransaction extends SqlClient {
 export async function tryTransaction<Result>(
   client: Client,
   work: (db: RegistryTransaction) => Promise<Result>,
+  observer?: WriteObserver,
 ): Promise<{ result: Result } | undefined> {
   let blocked = false;
   const db: RegistryTransaction = {
+    observer,
     query: <Row extends pg.QueryResultRow>(text: string, values?: unknown[]) =>
       client.query<Row>(text, values).catch((error) => {
         blocked ||= isLockTimeout(error);

@@ -1,7 +1,9 @@
 import type { SqlClient } from "@msdb/postgres";
+import type { Queryable, RegistryClient } from "../queryable.ts";
 import { type InstanceType, instanceTypes } from "../records/instance-types.ts";
-import { createInstance } from "../records/instances.ts";
-import { selectRecords } from "../store/read.ts";
+import { createInstance, instances, type NewInstance } from "../records/instances.ts";
+import { observed } from "../store/observe.ts";
+import { getRecord, selectRecords } from "../store/read.ts";
 
 // The usual sign-up in few statements. Whatever is unusual goes to the records' own operations,
 // which create what is missing and explain what is refused.
@@ -50,7 +52,18 @@ export async function holdOwner(
 }
 
 /** Gives the new instance's id. The type must support the application. */
-export async function insertInstanceRow(db: SqlClient, signUp: SignUp): Promise<string> {
+export async function insertInstanceRow(db: RegistryClient, signUp: SignUp): Promise<string> {
+  if (!db.observer) return insert(db, signUp);
+  const { id } = await observed(
+    db,
+    instances,
+    { action: "create", input: inputOf(signUp) },
+    async (db) => getRecord(db, instances, { id: await insert(db, signUp) }),
+  );
+  return id;
+}
+
+async function insert(db: Queryable, signUp: SignUp): Promise<string> {
   const { name, application, server, ownerId, typeId, parentId, identity } = signUp;
   const { rows } = await db.query(
     `INSERT INTO ms_syst_data.syst_instances
@@ -62,13 +75,19 @@ export async function insertInstanceRow(db: SqlClient, signUp: SignUp): Promise<
      ON CONFLICT DO NOTHING RETURNING id`,
     [identity?.id, identity?.code, name, server, application, ownerId, typeId, parentId],
   );
-  if (rows[0]) return rows[0].id;
-  await createInstance(db, {
+  const [row] = rows as Array<{ id: string }>;
+  if (row) return row.id;
+  await createInstance(db, inputOf(signUp));
+  throw new Error(`The registry has another instance with the id of "${name}".`);
+}
+
+function inputOf({ name, server, application, ownerId, typeId, parentId }: SignUp): NewInstance {
+  return {
     name,
     server,
     application: { name: application },
     owner: { id: ownerId },
     type: { id: typeId },
-  });
-  throw new Error(`The registry has another instance with the id of "${name}".`);
+    parent: parentId === undefined ? undefined : { id: parentId },
+  };
 }

@@ -1,5 +1,12 @@
-import { type Queryable, queryRows } from "../queryable.ts";
+import {
+  atomically,
+  type Bind,
+  type Queryable,
+  queryRows,
+  type RegistryClient,
+} from "../queryable.ts";
 import { byNamePrefix, listRecords, type Page, type PageOptions } from "../store/list.ts";
+import { observed } from "../store/observe.ts";
 import { readFields, refuse } from "../store/problems.ts";
 import { byName, byRecord, findRecord, getId, getRecord } from "../store/read.ts";
 import {
@@ -210,8 +217,12 @@ export function findInstance(db: Queryable, instance: Ref): Promise<Instance | n
 }
 
 /** Deletes the rows of an instance that is purge-eligible. Its children lose their parent. */
-export function deleteInstance(db: Queryable, instance: Ref): Promise<void> {
-  return deleteRecord(db, instances, instance);
+export function deleteInstance(
+  db: Queryable,
+  instance: Ref,
+  dropDatabase?: () => Promise<void>,
+): Promise<void> {
+  return deleteRecord(db, instances, instance, dropDatabase);
 }
 
 /**
@@ -219,7 +230,7 @@ export function deleteInstance(db: Queryable, instance: Ref): Promise<void> {
  * that were in it already, nor, with `from`, those in a state that is not listed.
  */
 export async function setInstanceStates(
-  db: Queryable,
+  db: RegistryClient,
   ids: readonly string[],
   state: StateRef<InstanceState>,
   options: ChangeOptions & { from?: readonly InstanceState[] } = {},
@@ -242,19 +253,32 @@ export async function setInstanceStates(
   );
   refuse("set the state of the instances", problems);
   const from = values.get("from");
-  const changed = await queryRows<{ id: string }>(db, (bind) => {
-    const stateId = (values.get("state") as Condition)(bind);
-    // Locking in the order of ids keeps two calls with overlapping sets from deadlocking.
-    return `WITH chosen AS MATERIALIZED (
-        SELECT r.id FROM ${table} r
-        WHERE r.id = ANY (${bind(ids)}) AND r.instance_state_id <> ${stateId}
-          AND ${from ? `r.instance_state_id IN (${stateIds(bind(from))})` : "true"}
-        ORDER BY r.id FOR NO KEY UPDATE
-      )
-      UPDATE ${table} r SET instance_state_id = ${stateId} FROM chosen WHERE r.id = chosen.id
-      RETURNING r.id, ${setReason(options, bind)}`;
+  const stateId = values.get("state") as Condition;
+  // Locking in the order of ids keeps two calls with overlapping sets from deadlocking.
+  const chosen = (ids: readonly string[], bind: Bind): string =>
+    `SELECT r.id FROM ${table} r
+     WHERE r.id = ANY (${bind(ids)}) AND r.instance_state_id <> ${stateId(bind)}
+       AND ${from ? `r.instance_state_id IN (${stateIds(bind(from))})` : "true"}
+     ORDER BY r.id FOR NO KEY UPDATE`;
+  const move = (db: Queryable, ids: readonly string[]): Promise<Array<{ id: string }>> =>
+    queryRows(
+      db,
+      (bind) => `WITH chosen AS MATERIALIZED (${chosen(ids, bind)})
+        UPDATE ${table} r SET instance_state_id = ${stateId(bind)} FROM chosen WHERE r.id = chosen.id
+        RETURNING r.id, ${setReason(options, bind)}`,
+    );
+  if (!db.observer) return (await move(db, ids)).map(({ id }) => id);
+
+  return atomically(db, async (db) => {
+    const due = await queryRows<{ id: string }>(db, (bind) => chosen(ids, bind));
+    for (const { id } of due) {
+      const intent = { action: "update", id, input: { state }, reason: options.reason } as const;
+      await observed(db, instances, intent, async (db) =>
+        (await move(db, [id])).length > 0 ? getRecord(db, instances, { id }) : undefined,
+      );
+    }
+    return due.map(({ id }) => id);
   });
-  return changed.map(({ id }) => id);
 }
 
 function isState(value: unknown): boolean {

@@ -2,6 +2,7 @@ import { type MsdbError, sqlStateOf, toError } from "@msdb/errors";
 import { RegistryError } from "../errors.ts";
 import { type Bind, type Columns, type Queryable, queryRows } from "../queryable.ts";
 import { staleRecord } from "../row-version.ts";
+import { observed } from "./observe.ts";
 import { readFields, refuse } from "./problems.ts";
 import { describeRef, findRecord, findRow, isObject, notFound, type StoredRow } from "./read.ts";
 import { type RecordKind, selectList } from "./record-kind.ts";
@@ -23,7 +24,10 @@ export async function createRecord<Item>(
   const { columns, problems } = await validate(db, kind, input);
   refuse(action, [...problems, ...(await checkOptions(options))]);
   const statement = (bind: Bind): string => insertInto(kind.table, columns, bind);
-  return (await write(db, kind, action, statement, options)) as Item;
+  const intent = { action: "create", input, reason: options.reason } as const;
+  return (await observed(db, kind, intent, (db) =>
+    write(db, kind, action, statement, options),
+  )) as Item;
 }
 
 /** The record with this key, created first if it is missing. A race aborts no transaction. */
@@ -39,7 +43,9 @@ export async function ensureRecord<Item>(
   if (problems.length === 0) {
     const statement = (bind: Bind): string =>
       `${insertInto(kind.table, columns, bind)} ON CONFLICT DO NOTHING`;
-    await write(db, kind, action, statement, {});
+    await observed(db, kind, { action: "create", input: key }, (db) =>
+      write(db, kind, action, statement, {}),
+    );
   }
   // Still missing means that the key is unfit, or that something else has it. Creating says which.
   return (await findRecord(db, kind, key)) ?? createRecord(db, kind, key);
@@ -58,24 +64,38 @@ export async function updateRecord<Item>(
   refuse(action, [...problems, ...(await checkOptions(options))]);
   const statement = (bind: Bind): string =>
     `UPDATE ${kind.table} r SET ${assignments(kind, columns, bind)} ${target(current, ref, bind)}`;
-  const record = await write(db, kind, action, statement, options);
-  if (record === undefined) throw missing(kind, ref);
-  return record;
+  const intent = {
+    action: "update",
+    id: current.id,
+    input: changes,
+    reason: options.reason,
+  } as const;
+  return observed(db, kind, intent, async (db) => {
+    const record = await write(db, kind, action, statement, options);
+    if (record === undefined) throw missing(kind, ref);
+    return record;
+  });
 }
 
+/** `destroy` removes what the record stands for. It runs once the hooks have allowed the delete. */
 export async function deleteRecord<Item>(
   db: Queryable,
   kind: RecordKind<Item>,
   ref: unknown,
+  destroy?: () => Promise<void>,
 ): Promise<void> {
   const current = await currentRow(db, kind, ref);
-  const deleted = await queryRows(
-    db,
-    (bind) => `DELETE FROM ${kind.table} r ${target(current, ref, bind)} RETURNING r.id`,
-  ).catch((error: unknown) => {
-    throw explainRefusal(`Cannot delete the ${kind.noun} ${describeRef(ref)}`, error);
+  await observed(db, kind, { action: "delete", id: current.id }, async (db) => {
+    await destroy?.();
+    const deleted = await queryRows(
+      db,
+      (bind) => `DELETE FROM ${kind.table} r ${target(current, ref, bind)} RETURNING r.id`,
+    ).catch((error: unknown) => {
+      throw explainRefusal(`Cannot delete the ${kind.noun} ${describeRef(ref)}`, error);
+    });
+    if (deleted.length === 0) throw missing(kind, ref);
+    return null;
   });
-  if (deleted.length === 0) throw missing(kind, ref);
 }
 
 /** For a RETURNING list, which is evaluated before the triggers that write the history. */

@@ -58,9 +58,10 @@ export async function purgeInstance(
       const row = await lockRow(db, found.id);
       if (forget) await setInstanceStates(db, [row.id], "purge_eligible", { reason: "forgotten" });
       else assertRetired(row);
-      if (row.database !== null && !forget)
-        await drop(row, runtime.datastore(row, application), call);
-      await deleteInstance(db, { id: row.id });
+      await deleteInstance(db, { id: row.id }, async () => {
+        if (row.database !== null && !forget)
+          await drop(row, runtime.datastore(row, application), call);
+      });
     }, call),
   );
 }
