@@ -10,6 +10,10 @@ const GLOBALS = `
   declare const diffMigrations: typeof import("msdb/build").diffMigrations;
   declare const defineError: typeof import("msdb/errors").defineError;
   declare const traverseErrors: typeof import("msdb/errors").traverseErrors;
+  declare const defineErrorClass: typeof import("msdb/errors").defineErrorClass;
+  declare const httpStatusOf: typeof import("msdb/errors").httpStatusOf;
+  declare const parseError: typeof import("msdb/errors").parseError;
+  declare const datastoreUrl: typeof import("msdb").datastoreUrl;
   declare const error: unknown;`;
 
 const ENTRIES = ["msdb", "build", "errors", "testing"].map((name) => resolve(`entries/${name}.ts`));
