@@ -13,6 +13,8 @@ export interface Probe {
   fleet: FleetOptions;
   /** Builds these sources. */
   build?: { source: string; destination: string };
+  /** Moves this instance. */
+  move?: { name: string; server: string };
   /** Makes this call until it has visited so many. With neither, the probe starts the application. */
   migrate?: { options: MigrateOptions; count: number };
 }
@@ -23,13 +25,16 @@ export interface ProbeResult {
   instances: number;
   visited: number;
   peakMb: number;
+  /** How long a move has stopped writes. */
+  pausedMs: number;
   /** The memory in use after a collection, when the last instance has just been migrated. */
   liveMb: number;
 }
 
-const { fleet: options, build, migrate }: Probe = JSON.parse(process.argv[2] ?? "");
+const { fleet: options, build, move, migrate }: Probe = JSON.parse(process.argv[2] ?? "");
 let visited = 0;
 let liveMb = 0;
+let pausedMs = 0;
 
 function onProgress({ type }: FleetEvent): void {
   if (type !== "finished" || ++visited !== migrate?.count) return;
@@ -42,6 +47,10 @@ async function call(fleet: Fleet): Promise<number> {
   if (build) {
     await (await import("msdb/build")).buildMigrations(build);
     return 0;
+  }
+  if (move) {
+    ({ pausedMs } = await fleet.moveInstance(move.name, move));
+    return 1;
   }
   if (!migrate) return (await fleet.startApplication(undefined, { onProgress })).total;
   while (visited < migrate.count) {
@@ -69,6 +78,7 @@ const result: ProbeResult = {
   instances,
   visited,
   liveMb,
+  pausedMs,
   peakMb: peakKb() / 1024,
 };
 await fleet.close();

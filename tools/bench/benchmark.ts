@@ -12,6 +12,7 @@ export const FULL = {
   schemaCopies: 10,
   diagnosticRows: 100_000,
   seedMegabytes: 50,
+  movedMegabytes: [1, 200, 2_000],
   /** For the skewed load of queries, and how long one turn of any load lasts. */
   servedTenants: 200,
   loadMs: 1_000,
@@ -33,6 +34,7 @@ export const QUICK: Sizes = {
   schemaCopies: 2,
   diagnosticRows: 1_000,
   seedMegabytes: 5,
+  movedMegabytes: [1, 10],
   servedTenants: 40,
   loadMs: 200,
   tenantsPerServer: 2,

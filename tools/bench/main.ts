@@ -14,6 +14,7 @@ import { memory } from "./benchmarks/memory.ts";
 import { programs } from "./benchmarks/programs.ts";
 import { registry } from "./benchmarks/registry.ts";
 import { roles } from "./benchmarks/roles.ts";
+import { moves } from "./benchmarks/moves.ts";
 import { seed } from "./benchmarks/seed.ts";
 import { serve } from "./benchmarks/serve.ts";
 import { signUp } from "./benchmarks/sign-up.ts";
@@ -29,7 +30,8 @@ import { Site } from "./site.ts";
 const BENCHMARKS: Record<string, Benchmark> = {
   launch,
   build,
-  seed,
+    seed,
+  moves,
   trigger,
   dev,
   registry,
@@ -60,7 +62,10 @@ const { sizes, chosen } = readCommandLine(USAGE, () => {
   });
   const unknown = positionals.find((name) => !Object.hasOwn(BENCHMARKS, name));
   if (unknown !== undefined) throw new Error(`There is no benchmark "${unknown}".`);
-  if (values.bindir) process.env.MSDB_TEST_BINDIR = values.bindir;
+  if (values.bindir) {
+    process.env.MSDB_TEST_BINDIR = values.bindir;
+    process.env.MSDB_PG_BINDIR = values.bindir;
+  }
   const preset = { ...(values.quick ? QUICK : FULL) };
   // It is the number of tenants in `sign-up`, `size` and `programs`, and for each server in `distance`.
   for (const key of [
