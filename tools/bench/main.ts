@@ -11,10 +11,10 @@ import { drift } from "./benchmarks/drift.ts";
 import { idle } from "./benchmarks/idle.ts";
 import { launch } from "./benchmarks/launch.ts";
 import { memory } from "./benchmarks/memory.ts";
+import { moves } from "./benchmarks/moves.ts";
 import { programs } from "./benchmarks/programs.ts";
 import { registry } from "./benchmarks/registry.ts";
 import { roles } from "./benchmarks/roles.ts";
-import { moves } from "./benchmarks/moves.ts";
 import { seed } from "./benchmarks/seed.ts";
 import { serve } from "./benchmarks/serve.ts";
 import { signUp } from "./benchmarks/sign-up.ts";
@@ -30,7 +30,7 @@ import { Site } from "./site.ts";
 const BENCHMARKS: Record<string, Benchmark> = {
   launch,
   build,
-    seed,
+  seed,
   moves,
   trigger,
   dev,

@@ -47,7 +47,7 @@ export async function compileMigrations(options: CompileOptions): Promise<Migrat
   return types
     .flatMap(({ folder, drafts }) => [
       ...folder.released.values(),
-      ...drafts.map(({ content }) => migrationOf(content)),
+      ...drafts.map(({ content }) => ({ ...migrationOf(content), draft: true })),
     ])
     .sort((a, b) => compareVersions(a.version, b.version));
 }

@@ -100,7 +100,7 @@ function problemWith(
   if (value === undefined) {
     const remedy = name.startsWith("ms_")
       ? `Add the context "${name.slice(3)}" to the application.`
-      : "Set it in the application's bindings, or for one instance with the option `bindings`.";
+      : `Set it in the application's bindings, or with the option \`bindings.${name}\`.`;
     const message = `Migration ${version} needs the binding "${name}", which has no value. ${remedy}`;
     return new MigrationError("missing_binding", message, { context });
   }

@@ -74,7 +74,9 @@ test("every rule has an example", () => {
   const shown = [...ON_LIVE_TABLES, ...ANYWHERE].map(([rule]) => rule);
   // Two rules need an old release, which tool-marks.test.ts and row-security.test.ts have.
   const withHistory = FOUND.map(([rule]) => rule);
-  expect(new Set([...shown, ...withHistory, "down-half", "row-security"])).toEqual(new Set(LINT_RULES));
+  expect(new Set([...shown, ...withHistory, "down-half", "row-security"])).toEqual(
+    new Set(LINT_RULES),
+  );
 });
 
 test.each(ON_LIVE_TABLES)("%s is quiet about a table of the same migration: %s", async (_, sql) => {

@@ -8,12 +8,19 @@ const FLAGS: Record<string, string> = {
   renames: "--rename",
 };
 
-/** The library writes "the option `outOfOrder`". On the command line, that is `--out-of-order`. */
+/**
+ * The library writes "the option `outOfOrder`". On the command line, that is `--out-of-order`, and
+ * "the option `bindings.region`" is `--bind region=…`.
+ */
 export function withFlagNames(message: string): string {
-  return message.replace(/[Tt]he option `([a-z]\w*)`/g, (_, option: string) =>
-    Object.hasOwn(FLAGS, option)
-      ? (FLAGS[option] as string)
-      : `--${option.replace(/[A-Z]/g, "-$&").toLowerCase()}`,
+  return message.replace(
+    /[Tt]he option `([a-z]\w*)(?:\.(\w+))?`/g,
+    (_, option: string, key?: string) => {
+      const flag = Object.hasOwn(FLAGS, option)
+        ? FLAGS[option]
+        : `--${option.replace(/[A-Z]/g, "-$&").toLowerCase()}`;
+      return key === undefined ? `${flag}` : `${flag} ${key}=…`;
+    },
   );
 }
 
