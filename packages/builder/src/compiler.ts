@@ -83,7 +83,7 @@ export async function compilePlan(
   for (const load of plan.loads) {
     const script = await scriptOf(compiler, load, (rest) => {
       // After a BEGIN, the faulty statement may be its COMMIT, and more complaints would mislead.
-      if (rest.statements.some(({ nature }) => nature.is === "begin")) return;
+      if (rest.statements.some(({ classification }) => classification.is === "begin")) return;
       compiler.report.attempt(() => sqlSectionIn(plan, load, rest));
     });
     if (!script) continue;

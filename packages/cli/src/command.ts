@@ -12,12 +12,12 @@ export interface Report {
 }
 
 /** Makes a commander action of a function that takes the session and returns a report. */
-export type Run = <Args extends unknown[]>(
+export type MakeAction = <Args extends unknown[]>(
   handler: (session: Session, ...args: Args) => Promise<Report>,
 ) => (...args: Args) => Promise<void>;
 
 /** Adds one command, or a group of them, to its parent. */
-export type AddCommand = (parent: Command, run: Run) => void;
+export type AddCommand = (parent: Command, run: MakeAction) => void;
 
 export const APP_OPTION = ["--app <name>", "one of the project's applications"] as const;
 

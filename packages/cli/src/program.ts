@@ -2,7 +2,7 @@ import { toError } from "@msdb/errors";
 import { Command, CommanderError } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
 import { colorsFor } from "./colors.ts";
-import type { Report, Run } from "./command.ts";
+import type { Report, MakeAction } from "./command.ts";
 import { COMMANDS } from "./commands/index.ts";
 import { CliError } from "./errors.ts";
 import { addExamples } from "./examples.ts";
@@ -19,7 +19,7 @@ export async function runCli(args: readonly string[], terminal: Terminal): Promi
   let exitCode: number = ExitCode.done;
   let session: Session | undefined;
 
-  const run: Run =
+  const run: MakeAction =
     (handler) =>
     async (...parsed) => {
       session = new Session(terminal, program.opts<GlobalOptions>());

@@ -10,7 +10,7 @@ export function readJavaScript(file: string, text: string): Script {
   const tokens = Array.from(jsTokens(text))
     .filter(({ type }) => !/Comment|WhiteSpace|LineTerminator/.test(type))
     .map(({ value }) => value);
-  const statement = { sql: SCRIPT_SQL, offset: 0, nature: { is: "plain" } } as const;
+  const statement = { sql: SCRIPT_SQL, offset: 0, classification: { is: "plain" } } as const;
   return {
     file,
     text,

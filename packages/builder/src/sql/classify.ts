@@ -3,7 +3,7 @@ import { endsWithTransaction, modeSetBy, type TransactionMode } from "./transact
 import { allOf, as, isOff, isOn, type NodeType, namesOf, optionOf, textOf } from "./tree.ts";
 
 /** How a statement relates to the session and the transaction around it. */
-export type Nature = Kind & {
+export type Classification = Kind & {
   /** Has no effect once its transaction ends, as SET LOCAL and LOCK TABLE. */
   isLocal?: boolean;
   mode?: TransactionMode;
@@ -36,13 +36,13 @@ const SOMETIMES_IN_A_TRANSACTION: readonly NodeType[] = [
   "DropSubscriptionStmt",
 ];
 
-export function classify(node: Node): Nature {
-  const nature = kindOf(node);
+export function classify(node: Node): Classification {
+  const classification = kindOf(node);
   const mode = modeSetBy(node);
-  return { ...nature, ...(mode && { mode }), ...(endsWithTransaction(node) && { isLocal: true }) };
+  return { ...classification, ...(mode && { mode }), ...(endsWithTransaction(node) && { isLocal: true }) };
 }
 
-function kindOf(node: Node): Nature {
+function kindOf(node: Node): Classification {
   if ("TransactionStmt" in node) return classifyControl(node.TransactionStmt);
   if ("CopyStmt" in node) return classifyCopy(node.CopyStmt);
   if ("ReindexStmt" in node) return classifyReindex(node.ReindexStmt);
@@ -85,7 +85,7 @@ function nameIfStandalone(node: Node): string | undefined {
   return NEVER_IN_A_TRANSACTION[Object.keys(node)[0] as NodeType];
 }
 
-function classifyControl({ kind = "TRANS_STMT_BEGIN", options, chain }: TransactionStmt): Nature {
+function classifyControl({ kind = "TRANS_STMT_BEGIN", options, chain }: TransactionStmt): Classification {
   switch (kind) {
     case "TRANS_STMT_SAVEPOINT":
     case "TRANS_STMT_RELEASE":
@@ -101,7 +101,7 @@ function classifyControl({ kind = "TRANS_STMT_BEGIN", options, chain }: Transact
   }
 }
 
-function classifyCopy({ filename, is_from, options }: CopyStmt): Nature {
+function classifyCopy({ filename, is_from, options }: CopyStmt): Classification {
   if (filename !== undefined) return { is: "plain" };
   if (!is_from) {
     return { is: "unsupported", reason: "Nothing reads the output of COPY TO stdout. Remove it." };
@@ -115,14 +115,14 @@ function classifyCopy({ filename, is_from, options }: CopyStmt): Nature {
   return { is: "copy" };
 }
 
-function classifyReindex({ kind, params }: ReindexStmt): Nature {
+function classifyReindex({ kind, params }: ReindexStmt): Classification {
   if (isOn(params, "concurrently")) return { is: "index", what: "REINDEX CONCURRENTLY" };
   if (kind === "REINDEX_OBJECT_INDEX" || kind === "REINDEX_OBJECT_TABLE")
     return { is: "may_commit" };
   return { is: "standalone", what: `REINDEX ${kind?.replace("REINDEX_OBJECT_", "")}` };
 }
 
-function classifySelect(select: SelectStmt): Nature {
+function classifySelect(select: SelectStmt): Classification {
   const calls = allOf(select.targetList, "ResTarget").map(({ val }) => as(val, "FuncCall"));
   const onlySets = calls.every((call) => {
     const name = namesOf(call?.funcname).join(".");
@@ -135,7 +135,7 @@ function classifySelect(select: SelectStmt): Nature {
   return setting(name, value, isLocal === "true");
 }
 
-function setting(given: string | undefined, value: string | undefined, isLocal: boolean): Nature {
+function setting(given: string | undefined, value: string | undefined, isLocal: boolean): Classification {
   const name = given?.toLowerCase();
   if (name !== "standard_conforming_strings" || !isOff(value)) {
     return { is: "setting", name, value, isLocal };

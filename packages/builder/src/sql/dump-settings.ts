@@ -9,13 +9,13 @@ export function withoutDumpSettings(statements: ScriptStatement[]): ScriptStatem
   return statements.filter((statement, index) => {
     if (isDump && (index < DUMP_OPENING.length || statement.commentsOnExtension)) return false;
     // Servers before 17 do not know transaction_timeout, and msdb always sends UTF-8.
-    const { nature } = statement;
-    if (nature.is === "setting" && nature.name === "client_encoding") return false;
+    const { classification } = statement;
+    if (classification.is === "setting" && classification.name === "client_encoding") return false;
     return !zeroes(statement, "transaction_timeout");
   });
 }
 
 function zeroes(statement: ScriptStatement | undefined, name: string): boolean {
-  const nature = statement?.nature;
-  return nature?.is === "setting" && nature.name === name && nature.value === "0";
+  const classification = statement?.classification;
+  return classification?.is === "setting" && classification.name === name && classification.value === "0";
 }

@@ -1,5 +1,5 @@
 import { parsePlPgSQL } from "libpg-query";
-import { classify, type Nature } from "./classify.ts";
+import { classify, type Classification } from "./classify.ts";
 import { asSentence, parseStatement } from "./parse-statement.ts";
 import { type Fault, withStandIns } from "./stand-ins.ts";
 import { tokensOf } from "./tokens.ts";
@@ -51,19 +51,19 @@ export async function statementsInBlock(body: string): Promise<string[]> {
 }
 
 /** What a DO block with this body does to the transaction around it. */
-export async function natureOfBlock(body: string): Promise<Nature> {
+export async function natureOfBlock(body: string): Promise<Classification> {
   if (!WORTH_PARSING.test(body)) return { is: "plain" };
   const tree = await parsePlPgSQL(doBlock(body)).catch(() => undefined);
-  let mode: Nature["mode"];
+  let mode: Classification["mode"];
   for (const sql of statementsIn(tree)) {
     const parsed = await parseStatement(sql);
-    const nature = "node" in parsed ? classify(parsed.node) : undefined;
+    const classification = "node" in parsed ? classify(parsed.node) : undefined;
     // The block has taken a snapshot before its first statement runs.
-    if (nature?.mode?.runs === "first") mode ??= { ...nature.mode, runs: "too_late" };
-    else if (nature?.mode?.runs !== "later_read_only") mode ??= nature?.mode;
-    if (nature?.is !== "index" && nature?.is !== "standalone") continue;
+    if (classification?.mode?.runs === "first") mode ??= { ...classification.mode, runs: "too_late" };
+    else if (classification?.mode?.runs !== "later_read_only") mode ??= classification?.mode;
+    if (classification?.is !== "index" && classification?.is !== "standalone") continue;
     const remedy = "Give it a source of its own, in a build plan with transaction = false.";
-    return { is: "unsupported", reason: `${nature.what} cannot run inside a block. ${remedy}` };
+    return { is: "unsupported", reason: `${classification.what} cannot run inside a block. ${remedy}` };
   }
   const holds = (name: string): boolean => findAll(tree, `PLpgSQL_stmt_${name}`).length > 0;
   if (holds("commit") || holds("rollback")) {

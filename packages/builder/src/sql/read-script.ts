@@ -2,7 +2,7 @@ import { combineErrors, type MsdbError } from "@msdb/errors";
 import { type Location, locate, type Statement } from "@msdb/migration";
 import { type BuilderErrorKind, mistake } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
-import { classify, type Nature } from "./classify.ts";
+import { classify, type Classification } from "./classify.ts";
 import { withoutDumpSettings } from "./dump-settings.ts";
 import { type Parsed, parseStatement } from "./parse-statement.ts";
 import { piecesOf, type StatementPiece } from "./pieces.ts";
@@ -27,7 +27,7 @@ export interface ScriptStatement {
   sql: string;
   /** The string index in the source at which the statement starts. */
   offset: number;
-  nature: Nature;
+  classification: Classification;
   data?: string;
   /** What the plan's item makes of the statement. */
   item?: Pick<Statement, "kind" | "backfill">;
@@ -117,7 +117,7 @@ async function readStatement(
   const statement: ScriptStatement = {
     sql: piece.terminated ? written : `${written};`,
     offset: piece.start,
-    nature: { is: piece.rows ? "copy" : "may_commit" },
+    classification: { is: piece.rows ? "copy" : "may_commit" },
   };
   if (piece.rows) statement.data = text.slice(piece.rows.start, piece.rows.end);
   const parsed = await parsePiece(text, piece);
@@ -136,10 +136,10 @@ async function readStatement(
     const code = piece.body
       ? withStandIns(text.slice(piece.body.start, piece.body.end))
       : body.text;
-    statement.nature = await natureOfBlock(code);
-  } else statement.nature = classify(node);
-  if (statement.nature.is === "unsupported") return unsupported(statement.nature.reason);
-  if (statement.nature.is === "copy" && !piece.rows) return unsupported("Write COPY … FROM stdin.");
+    statement.classification = await natureOfBlock(code);
+  } else statement.classification = classify(node);
+  if (statement.classification.is === "unsupported") return unsupported(statement.classification.reason);
+  if (statement.classification.is === "copy" && !piece.rows) return unsupported("Write COPY … FROM stdin.");
   if (body?.language === "plpgsql" || body?.language === "sql") statement.hasCodeBody = true;
   if (as(node, "CommentStmt")?.objtype === "OBJECT_EXTENSION") statement.commentsOnExtension = true;
   return statement;
@@ -173,9 +173,9 @@ async function readProcedural(file: string, text: string): Promise<Script> {
     const message = `The source is neither SQL nor a list of PL/pgSQL statements: ${fault.message}`;
     throw refuse([{ kind: "invalid_sql", offset: fault.offset, message }]);
   }
-  const nature = await natureOfBlock(`BEGIN ${withStandIns(list)}\nEND`);
-  if (nature.is === "unsupported") throw refuse(unsupported(nature.reason));
-  const statement = { sql: wrapInBlock(list), offset, nature, hasCodeBody: true, isWrapped: true };
+  const classification = await natureOfBlock(`BEGIN ${withStandIns(list)}\nEND`);
+  if (classification.is === "unsupported") throw refuse(unsupported(classification.reason));
+  const statement = { sql: wrapInBlock(list), offset, classification, hasCodeBody: true, isWrapped: true };
   return { file, text, statements: [statement] };
 }
 

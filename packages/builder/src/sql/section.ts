@@ -2,7 +2,7 @@ import { combineErrors, type MsdbError } from "@msdb/errors";
 import type { Section, Statement, StatementKind } from "@msdb/migration";
 import { type BuilderErrorKind, mistake } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
-import type { Nature } from "./classify.ts";
+import type { Classification } from "./classify.ts";
 import { locateIn, type Script, type ScriptStatement } from "./read-script.ts";
 
 type Refusal = [kind: BuilderErrorKind, message: string];
@@ -20,16 +20,16 @@ export function sectionOf(script: Script, transaction: boolean): Section {
 
   const written = transaction ? unwrapped(script.statements) : script.statements;
   for (const [index, statement] of written.entries()) {
-    const { sql, nature, data, offset } = statement;
+    const { sql, classification, data, offset } = statement;
     const refusal =
-      refusalOfMode(nature, transaction, group?.size === 0, written[index + 1]?.nature) ??
-      (transaction ? refusalInTransaction(nature) : refusalOutside(nature, !!group));
+      refusalOfMode(classification, transaction, group?.size === 0, written[index + 1]?.classification) ??
+      (transaction ? refusalInTransaction(classification) : refusalOutside(classification, !!group));
     if (refusal) refuse(statement, refusal);
-    else if (nature.is === "begin") group = { begin: statement, size: 0 };
-    else if (nature.is === "commit") group = undefined;
+    else if (classification.is === "begin") group = { begin: statement, size: 0 };
+    else if (classification.is === "commit") group = undefined;
     else {
       statements.push({
-        kind: kindOf(nature, transaction || group !== undefined),
+        kind: kindOf(classification, transaction || group !== undefined),
         sql,
         ...positionOf(offset),
         ...(group && group.size++ > 0 && { joined: true }),
@@ -51,15 +51,15 @@ export function sectionOf(script: Script, transaction: boolean): Section {
 /** Without the one BEGIN … COMMIT around the whole source, which msdb's transaction replaces. */
 function unwrapped(statements: ScriptStatement[]): ScriptStatement[] {
   const isEnclosed =
-    statements[0]?.nature.is === "begin" && statements.at(-1)?.nature.is === "commit";
+    statements[0]?.classification.is === "begin" && statements.at(-1)?.classification.is === "commit";
   return isEnclosed ? statements.slice(1, -1) : statements;
 }
 
 function refusalOfMode(
-  { mode }: Nature,
+  { mode }: Classification,
   transaction: boolean,
   opensGroup: boolean,
-  next: Nature | undefined,
+  next: Classification | undefined,
 ): Refusal | undefined {
   const control = (problem: string): Refusal => ["transaction_control", `${mode?.what} ${problem}`];
   switch (mode?.runs) {
@@ -84,13 +84,13 @@ function refusalOfMode(
   }
 }
 
-function refusalInTransaction(nature: Nature): Refusal | undefined {
-  if (nature.is === "index" || nature.is === "standalone") {
+function refusalInTransaction(classification: Classification): Refusal | undefined {
+  if (classification.is === "index" || classification.is === "standalone") {
     const remedy = "Move it to a build plan of its own with transaction = false.";
-    return ["needs_no_transaction", `${nature.what} cannot run inside a transaction. ${remedy}`];
+    return ["needs_no_transaction", `${classification.what} cannot run inside a transaction. ${remedy}`];
   }
-  if (nature.is !== "begin" && nature.is !== "commit" && nature.is !== "control") return undefined;
-  const what = "what" in nature ? nature.what : nature.is.toUpperCase();
+  if (classification.is !== "begin" && classification.is !== "commit" && classification.is !== "control") return undefined;
+  const what = "what" in classification ? classification.what : classification.is.toUpperCase();
   return [
     "transaction_control",
     `${what} would break up the one transaction that this migration runs in. Remove it, start a ` +
@@ -98,26 +98,26 @@ function refusalInTransaction(nature: Nature): Refusal | undefined {
   ];
 }
 
-function refusalOutside(nature: Nature, inGroup: boolean): Refusal | undefined {
+function refusalOutside(classification: Classification, inGroup: boolean): Refusal | undefined {
   const control = (message: string): Refusal => ["transaction_control", message];
-  if (nature.is === "control") {
-    return control(`${nature.what} cannot be resumed after a failure. Use a plain BEGIN … COMMIT.`);
+  if (classification.is === "control") {
+    return control(`${classification.what} cannot be resumed after a failure. Use a plain BEGIN … COMMIT.`);
   }
   if (inGroup) {
-    if (nature.is === "begin") return control("The BEGIN before this one has no COMMIT. Add one.");
-    if (nature.is !== "index" && nature.is !== "standalone") return undefined;
-    const message = `${nature.what} cannot run inside a transaction. Move it below the COMMIT.`;
+    if (classification.is === "begin") return control("The BEGIN before this one has no COMMIT. Add one.");
+    if (classification.is !== "index" && classification.is !== "standalone") return undefined;
+    const message = `${classification.what} cannot run inside a transaction. Move it below the COMMIT.`;
     return ["needs_no_transaction", message];
   }
-  if (nature.is === "commit") return control("This COMMIT has no BEGIN in its source. Remove it.");
-  if (nature.is !== "savepoint" && !nature.isLocal) return undefined;
+  if (classification.is === "commit") return control("This COMMIT has no BEGIN in its source. Remove it.");
+  if (classification.is !== "savepoint" && !classification.isLocal) return undefined;
   return control(
     "This statement lasts only for its transaction, and the plan has transaction = false. " +
       "Put BEGIN … COMMIT around it and the statements that it is meant for.",
   );
 }
 
-function kindOf({ is }: Nature, inTransaction: boolean): StatementKind {
+function kindOf({ is }: Classification, inTransaction: boolean): StatementKind {
   if (is === "may_commit") return inTransaction ? "plain" : "standalone";
   return is === "copy" || is === "setting" || is === "index" || is === "standalone" ? is : "plain";
 }

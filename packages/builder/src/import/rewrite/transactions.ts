@@ -31,8 +31,8 @@ export async function settleTransaction(
   const commitAfter = enumAdditionsInUse(statements);
   const mayCommit =
     autocommit &&
-    !statements.some(({ nature }) => nature.is === "begin") &&
-    statements.some(({ nature }) => nature.is === "may_commit");
+    !statements.some(({ classification }) => classification.is === "begin") &&
+    statements.some(({ classification }) => classification.is === "may_commit");
   const stepwise = noTransaction || mayCommit || commitAfter.size > 0;
   if (!stepwise && builds(script, true)) return { sql, transaction: true, regrouped: false };
   if (builds(script, false) && !anyInGroup(statements, commitAfter)) {
@@ -80,8 +80,8 @@ function enumAdditionsInUse(statements: readonly ScriptStatement[]): Set<ScriptS
 
 function anyInGroup(statements: readonly ScriptStatement[], some: Set<ScriptStatement>): boolean {
   return statements.some((statement, index) => {
-    if (!some.has(statement) || statements[index + 1]?.nature.is === "commit") return false;
-    return statements.slice(0, index).findLast(isBoundary)?.nature.is === "begin";
+    if (!some.has(statement) || statements[index + 1]?.classification.is === "commit") return false;
+    return statements.slice(0, index).findLast(isBoundary)?.classification.is === "begin";
   });
 }
 
@@ -93,7 +93,7 @@ function groupsOf(
 ): ScriptStatement[][] {
   const groups: ScriptStatement[][] = [[]];
   for (const statement of statements) {
-    const { is } = statement.nature;
+    const { is } = statement.classification;
     if (runsAlone(statement) || is === "commit" || (noTransaction && is === "may_commit")) {
       groups.push([]);
     } else if (!isBoundary(statement)) groups.at(-1)?.push(statement);
@@ -121,12 +121,12 @@ function regroup({ text, statements }: Script, groups: readonly ScriptStatement[
   ]);
 }
 
-function runsAlone({ nature }: ScriptStatement): boolean {
-  return nature.is === "index" || nature.is === "standalone";
+function runsAlone({ classification }: ScriptStatement): boolean {
+  return classification.is === "index" || classification.is === "standalone";
 }
 
 /** Begins or commits a transaction. */
-function isBoundary({ nature }: ScriptStatement): boolean {
-  if (nature.is === "control") return /^(BEGIN|COMMIT AND)/.test(nature.what);
-  return nature.is === "begin" || nature.is === "commit";
+function isBoundary({ classification }: ScriptStatement): boolean {
+  if (classification.is === "control") return /^(BEGIN|COMMIT AND)/.test(classification.what);
+  return classification.is === "begin" || classification.is === "commit";
 }

@@ -150,9 +150,9 @@ function followSearchPath(schema: Schema, node: Node): void {
   if (lasting?.name === "search_path") schema.databasePath = pathOf(lasting) ?? ["public"];
   const setting = as(node, "VariableSetStmt");
   if (setting?.name === "search_path") schema.searchPath = pathOf(setting) ?? schema.databasePath;
-  const nature = "SelectStmt" in node ? classify(node) : undefined;
-  if (nature?.is === "setting" && nature.name === "search_path") {
-    schema.searchPath = nature.value?.match(/[^\s,"]+/g) ?? [];
+  const classification = "SelectStmt" in node ? classify(node) : undefined;
+  if (classification?.is === "setting" && classification.name === "search_path") {
+    schema.searchPath = classification.value?.match(/[^\s,"]+/g) ?? [];
   }
 }
 
