@@ -2,7 +2,7 @@ import { toError } from "@msdb/errors";
 import { Command, CommanderError } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
 import { colorsFor } from "./colors.ts";
-import type { Report, MakeAction } from "./command.ts";
+import type { MakeAction, Report } from "./command.ts";
 import { COMMANDS } from "./commands/index.ts";
 import { CliError } from "./errors.ts";
 import { addExamples } from "./examples.ts";

@@ -19,7 +19,9 @@ export async function asBackfill(script: Script, options: Options, load: Load): 
       load.origin(),
     );
   }
-  const stray = settings.find(({ classification }) => classification.is !== "setting" || classification.isLocal);
+  const stray = settings.find(
+    ({ classification }) => classification.is !== "setting" || classification.isLocal,
+  );
   if (stray) {
     const message =
       "A backfill is one statement, and only SET may stand before it. Move the other statements " +

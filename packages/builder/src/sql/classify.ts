@@ -39,7 +39,11 @@ const SOMETIMES_IN_A_TRANSACTION: readonly NodeType[] = [
 export function classify(node: Node): Classification {
   const classification = kindOf(node);
   const mode = modeSetBy(node);
-  return { ...classification, ...(mode && { mode }), ...(endsWithTransaction(node) && { isLocal: true }) };
+  return {
+    ...classification,
+    ...(mode && { mode }),
+    ...(endsWithTransaction(node) && { isLocal: true }),
+  };
 }
 
 function kindOf(node: Node): Classification {
@@ -85,7 +89,11 @@ function nameIfStandalone(node: Node): string | undefined {
   return NEVER_IN_A_TRANSACTION[Object.keys(node)[0] as NodeType];
 }
 
-function classifyControl({ kind = "TRANS_STMT_BEGIN", options, chain }: TransactionStmt): Classification {
+function classifyControl({
+  kind = "TRANS_STMT_BEGIN",
+  options,
+  chain,
+}: TransactionStmt): Classification {
   switch (kind) {
     case "TRANS_STMT_SAVEPOINT":
     case "TRANS_STMT_RELEASE":
@@ -135,7 +143,11 @@ function classifySelect(select: SelectStmt): Classification {
   return setting(name, value, isLocal === "true");
 }
 
-function setting(given: string | undefined, value: string | undefined, isLocal: boolean): Classification {
+function setting(
+  given: string | undefined,
+  value: string | undefined,
+  isLocal: boolean,
+): Classification {
   const name = given?.toLowerCase();
   if (name !== "standard_conforming_strings" || !isOff(value)) {
     return { is: "setting", name, value, isLocal };

@@ -17,5 +17,7 @@ export function withoutDumpSettings(statements: ScriptStatement[]): ScriptStatem
 
 function zeroes(statement: ScriptStatement | undefined, name: string): boolean {
   const classification = statement?.classification;
-  return classification?.is === "setting" && classification.name === name && classification.value === "0";
+  return (
+    classification?.is === "setting" && classification.name === name && classification.value === "0"
+  );
 }

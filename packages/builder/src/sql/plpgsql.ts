@@ -1,5 +1,5 @@
 import { parsePlPgSQL } from "libpg-query";
-import { classify, type Classification } from "./classify.ts";
+import { type Classification, classify } from "./classify.ts";
 import { asSentence, parseStatement } from "./parse-statement.ts";
 import { type Fault, withStandIns } from "./stand-ins.ts";
 import { tokensOf } from "./tokens.ts";
@@ -59,11 +59,15 @@ export async function natureOfBlock(body: string): Promise<Classification> {
     const parsed = await parseStatement(sql);
     const classification = "node" in parsed ? classify(parsed.node) : undefined;
     // The block has taken a snapshot before its first statement runs.
-    if (classification?.mode?.runs === "first") mode ??= { ...classification.mode, runs: "too_late" };
+    if (classification?.mode?.runs === "first")
+      mode ??= { ...classification.mode, runs: "too_late" };
     else if (classification?.mode?.runs !== "later_read_only") mode ??= classification?.mode;
     if (classification?.is !== "index" && classification?.is !== "standalone") continue;
     const remedy = "Give it a source of its own, in a build plan with transaction = false.";
-    return { is: "unsupported", reason: `${classification.what} cannot run inside a block. ${remedy}` };
+    return {
+      is: "unsupported",
+      reason: `${classification.what} cannot run inside a block. ${remedy}`,
+    };
   }
   const holds = (name: string): boolean => findAll(tree, `PLpgSQL_stmt_${name}`).length > 0;
   if (holds("commit") || holds("rollback")) {

@@ -2,7 +2,7 @@ import { combineErrors, type MsdbError } from "@msdb/errors";
 import { type Location, locate, type Statement } from "@msdb/migration";
 import { type BuilderErrorKind, mistake } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
-import { classify, type Classification } from "./classify.ts";
+import { type Classification, classify } from "./classify.ts";
 import { withoutDumpSettings } from "./dump-settings.ts";
 import { type Parsed, parseStatement } from "./parse-statement.ts";
 import { piecesOf, type StatementPiece } from "./pieces.ts";
@@ -138,8 +138,10 @@ async function readStatement(
       : body.text;
     statement.classification = await natureOfBlock(code);
   } else statement.classification = classify(node);
-  if (statement.classification.is === "unsupported") return unsupported(statement.classification.reason);
-  if (statement.classification.is === "copy" && !piece.rows) return unsupported("Write COPY … FROM stdin.");
+  if (statement.classification.is === "unsupported")
+    return unsupported(statement.classification.reason);
+  if (statement.classification.is === "copy" && !piece.rows)
+    return unsupported("Write COPY … FROM stdin.");
   if (body?.language === "plpgsql" || body?.language === "sql") statement.hasCodeBody = true;
   if (as(node, "CommentStmt")?.objtype === "OBJECT_EXTENSION") statement.commentsOnExtension = true;
   return statement;
@@ -175,7 +177,13 @@ async function readProcedural(file: string, text: string): Promise<Script> {
   }
   const classification = await natureOfBlock(`BEGIN ${withStandIns(list)}\nEND`);
   if (classification.is === "unsupported") throw refuse(unsupported(classification.reason));
-  const statement = { sql: wrapInBlock(list), offset, classification, hasCodeBody: true, isWrapped: true };
+  const statement = {
+    sql: wrapInBlock(list),
+    offset,
+    classification,
+    hasCodeBody: true,
+    isWrapped: true,
+  };
   return { file, text, statements: [statement] };
 }
 

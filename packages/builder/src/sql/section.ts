@@ -22,8 +22,15 @@ export function sectionOf(script: Script, transaction: boolean): Section {
   for (const [index, statement] of written.entries()) {
     const { sql, classification, data, offset } = statement;
     const refusal =
-      refusalOfMode(classification, transaction, group?.size === 0, written[index + 1]?.classification) ??
-      (transaction ? refusalInTransaction(classification) : refusalOutside(classification, !!group));
+      refusalOfMode(
+        classification,
+        transaction,
+        group?.size === 0,
+        written[index + 1]?.classification,
+      ) ??
+      (transaction
+        ? refusalInTransaction(classification)
+        : refusalOutside(classification, !!group));
     if (refusal) refuse(statement, refusal);
     else if (classification.is === "begin") group = { begin: statement, size: 0 };
     else if (classification.is === "commit") group = undefined;
@@ -51,7 +58,8 @@ export function sectionOf(script: Script, transaction: boolean): Section {
 /** Without the one BEGIN … COMMIT around the whole source, which msdb's transaction replaces. */
 function unwrapped(statements: ScriptStatement[]): ScriptStatement[] {
   const isEnclosed =
-    statements[0]?.classification.is === "begin" && statements.at(-1)?.classification.is === "commit";
+    statements[0]?.classification.is === "begin" &&
+    statements.at(-1)?.classification.is === "commit";
   return isEnclosed ? statements.slice(1, -1) : statements;
 }
 
@@ -87,9 +95,17 @@ function refusalOfMode(
 function refusalInTransaction(classification: Classification): Refusal | undefined {
   if (classification.is === "index" || classification.is === "standalone") {
     const remedy = "Move it to a build plan of its own with transaction = false.";
-    return ["needs_no_transaction", `${classification.what} cannot run inside a transaction. ${remedy}`];
+    return [
+      "needs_no_transaction",
+      `${classification.what} cannot run inside a transaction. ${remedy}`,
+    ];
   }
-  if (classification.is !== "begin" && classification.is !== "commit" && classification.is !== "control") return undefined;
+  if (
+    classification.is !== "begin" &&
+    classification.is !== "commit" &&
+    classification.is !== "control"
+  )
+    return undefined;
   const what = "what" in classification ? classification.what : classification.is.toUpperCase();
   return [
     "transaction_control",
@@ -101,15 +117,19 @@ function refusalInTransaction(classification: Classification): Refusal | undefin
 function refusalOutside(classification: Classification, inGroup: boolean): Refusal | undefined {
   const control = (message: string): Refusal => ["transaction_control", message];
   if (classification.is === "control") {
-    return control(`${classification.what} cannot be resumed after a failure. Use a plain BEGIN … COMMIT.`);
+    return control(
+      `${classification.what} cannot be resumed after a failure. Use a plain BEGIN … COMMIT.`,
+    );
   }
   if (inGroup) {
-    if (classification.is === "begin") return control("The BEGIN before this one has no COMMIT. Add one.");
+    if (classification.is === "begin")
+      return control("The BEGIN before this one has no COMMIT. Add one.");
     if (classification.is !== "index" && classification.is !== "standalone") return undefined;
     const message = `${classification.what} cannot run inside a transaction. Move it below the COMMIT.`;
     return ["needs_no_transaction", message];
   }
-  if (classification.is === "commit") return control("This COMMIT has no BEGIN in its source. Remove it.");
+  if (classification.is === "commit")
+    return control("This COMMIT has no BEGIN in its source. Remove it.");
   if (classification.is !== "savepoint" && !classification.isLocal) return undefined;
   return control(
     "This statement lasts only for its transaction, and the plan has transaction = false. " +
