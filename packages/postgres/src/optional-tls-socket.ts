@@ -53,6 +53,15 @@ export class OptionalTlsSocket extends Duplex {
     this.#tcp.setKeepAlive(enable, initialDelay);
   }
 
+  /** A plain `pg.Pool` never unwraps its sockets, and calls these as it lends and takes back. */
+  ref(): void {
+    this.#tcp.ref();
+  }
+
+  unref(): void {
+    this.#tcp.unref();
+  }
+
   override _read(): void {
     this.#transport.resume();
   }
