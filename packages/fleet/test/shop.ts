@@ -17,6 +17,25 @@ export const SHOP = `${NOTES}
   CREATE SEQUENCE shop.tickets;
   GRANT SELECT ON shop.totals, shop.tickets TO <%= ms_appusr %>;
   GRANT USAGE ON shop.tickets TO <%= ms_appusr %>;
+  CREATE TABLE shop."two
+lines" ("a ""b
+-- c" int);
+  INSERT INTO shop."two
+lines" VALUES (1);
+  CREATE TABLE shop.append_only AS SELECT 1 AS entry;
+  REVOKE ALL ON shop.append_only FROM <%= ms_owner %>;
+  GRANT SELECT, INSERT ON shop.append_only TO <%= ms_owner %>;
+  CREATE TYPE shop.size AS ENUM ('xxs', 'xs', 's', 'm', 'l', 'xl', 'xxl');
+  CREATE TABLE shop.stock (size shop.size) PARTITION BY HASH (size);
+  CREATE TABLE shop.stock_0 PARTITION OF shop.stock FOR VALUES WITH (MODULUS 2, REMAINDER 0);
+  CREATE TABLE shop.stock_1 PARTITION OF shop.stock FOR VALUES WITH (MODULUS 2, REMAINDER 1);
+  INSERT INTO shop.stock SELECT size
+    FROM unnest(enum_range(NULL::shop.size)) WITH ORDINALITY sizes (size, n), generate_series(1, 1 << n::int);
+  GRANT ALL ON shop.stock TO <%= ms_appusr %> WITH GRANT OPTION;
+  GRANT SELECT ON shop.stock TO <%= ms_apiusr %>;
+  GRANT SELECT ON shop.stock_0 TO <%= ms_apiusr %> WITH GRANT OPTION;
+  GRANT SELECT ON shop.stock_0 TO <%= ms_appusr %>;
+  ALTER DEFAULT PRIVILEGES IN SCHEMA public GRANT ALL ON TABLES TO <%= ms_apiusr %>;
   ALTER DEFAULT PRIVILEGES IN SCHEMA shop GRANT SELECT ON TABLES TO <%= ms_apiusr %>;
   ALTER DATABASE <%= ms_database %> SET timezone = 'Asia/Tokyo';`;
 
@@ -37,6 +56,7 @@ export async function contents(fleet, name: string) {
     await fleet.instanceUrl(name),
     `SELECT (SELECT json_agg(n ORDER BY id) FROM notes n) AS notes, shop.is_mine(), lo_get(4711),
        (SELECT body FROM shop.secrets WHERE email = 'a@EXAMPLE.com'), (TABLE shop.totals),
+       (SELECT count(*) FROM shop.stock) AS stock,
        (SELECT last_value FROM shop.tickets), current_setting('timezone')`,
   );
   return row;

@@ -14,6 +14,9 @@ const USER_RELATIONS = `
 
 const NAME = "pg_catalog.format('%I.%I', n.nspname, c.relname)";
 
+const ROOT_NAME =
+  "(pg_catalog.pg_identify_object(c.tableoid, coalesce(pg_catalog.pg_partition_root(c.oid), c.oid), 0)).identity";
+
 /** Tables come before the sequences that belong to them. */
 const OWNED = `
   SELECT pg_catalog.pg_get_userbyid(refobjid) AS role, coalesce(
@@ -43,17 +46,23 @@ export async function readOwned(
   return Object.fromEntries(rows.map(({ role, objects }) => [role, objects]));
 }
 
+/** Partitions count together, because a row may hash to another partition in another database. */
 export async function countRows(client: SqlClient): Promise<Manifest["counts"]> {
-  const tables = await listRelations(client, "c.relkind = 'r'");
-  const sources = [
-    ...tables.map((table) => [table, `ONLY ${table}`]),
-    ["large objects", "pg_catalog.pg_largeobject_metadata"],
-  ];
-  const counts = await queryAll(
-    client,
-    sources.map(([, source]) => `SELECT count(*)::float8 AS count FROM ${source}`),
+  const { rows: tables } = await client.query(
+    `SELECT ${ROOT_NAME} AS name, 'ONLY ' || ${NAME} AS source ${USER_RELATIONS} AND c.relkind = 'r' ORDER BY 1`,
   );
-  return Object.fromEntries(sources.map(([name], index) => [name, counts[index]?.[0]?.count]));
+  const sources = [
+    ...tables,
+    { name: "large objects", source: "pg_catalog.pg_largeobject_metadata" },
+  ];
+  const results = await queryAll(
+    client,
+    sources.map(({ source }) => `SELECT count(*)::float8 AS count FROM ${source}`),
+  );
+  const counts: Manifest["counts"] = {};
+  for (const [index, { name }] of sources.entries())
+    counts[name] = (counts[name] ?? 0) + results[index]?.[0]?.count;
+  return counts;
 }
 
 export async function readLocale(client: SqlClient, database: string): Promise<Manifest["locale"]> {

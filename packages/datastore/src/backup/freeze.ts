@@ -17,6 +17,9 @@ import type { Staged } from "./load.ts";
 import { inStaging } from "./staging.ts";
 import { shutEveryoneOut, stillOccupied } from "./switch.ts";
 
+/** A migration may take these rights from the owner, to make a table append-only. */
+const MAY_NOT_LOCK = "NOT pg_catalog.has_table_privilege(c.oid, 'UPDATE, DELETE, TRUNCATE')";
+
 /** A source that nobody can write to. Readers go on, and writers wait. */
 export interface Frozen {
   /**
@@ -44,9 +47,13 @@ export async function whileFrozen<T>(
 
 async function lockTables({ holder, call, datastore }: DumpSource): Promise<void> {
   const tables = await listRelations(holder, "c.relkind IN ('r', 'p')");
+  const unlockable = await listRelations(holder, `c.relkind IN ('r', 'p') AND ${MAY_NOT_LOCK}`);
   const budget = new LockBudget();
   for (;;) {
     try {
+      // Never committed, so neither the dump nor any other session sees this grant.
+      if (unlockable.length > 0)
+        await holder.query(`GRANT UPDATE ON ${unlockable.join(", ")} TO CURRENT_USER`);
       // Shorter than the server's look for deadlocks, which might end an application's transaction.
       const waitMs = Math.ceil(call.lockTimeoutMs / 2);
       await holder.query(

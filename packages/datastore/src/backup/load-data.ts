@@ -1,6 +1,6 @@
 import type pg from "pg";
 
-const COPY = /^COPY .* FROM stdin;\n$/;
+const COPY = /^COPY .* FROM stdin;\n$/s;
 const END_OF_ROWS = Buffer.from("\n\\.\n");
 const SKIPPED = /^(--|\\(un)?restrict |SET transaction_timeout )/;
 
@@ -19,6 +19,7 @@ export async function loadData(
   onBytes: (count: number) => void,
 ): Promise<void> {
   let statements = "";
+  let begun = "";
   let copy: Copy | undefined;
   const flush = async (): Promise<void> => {
     if (statements.trim() !== "") await client.query(statements);
@@ -37,8 +38,10 @@ export async function loadData(
         continue;
       }
       const end = lines.indexOf("\n") + 1;
-      const line = lines.toString("utf8", 0, end);
+      const line = begun + lines.toString("utf8", 0, end);
       lines = lines.subarray(end);
+      begun = endsWithinName(line) ? line : "";
+      if (begun) continue;
       if (COPY.test(line)) {
         await flush();
         copy = await openCopy(client, line);
@@ -49,6 +52,11 @@ export async function loadData(
     }
   }
   await flush();
+}
+
+/** The name of a table or a column may hold a line break. */
+function endsWithinName(line: string): boolean {
+  return line.startsWith("COPY ") && line.split('"').length % 2 === 0;
 }
 
 /** The same bytes, in pieces that each end with a newline. */

@@ -34,6 +34,7 @@ export interface Staged {
   renaming: Renaming;
 }
 
+const WITHOUT_ROLES = ["--no-owner", "--no-privileges"];
 const PERMISSIONS = /^\d+; \d+ \d+ (DEFAULT )?ACL /;
 
 /**
@@ -109,7 +110,7 @@ async function load(
   call: Call,
 ): Promise<void> {
   const restore = (...flags: string[]): AsyncGenerator<Buffer> =>
-    runProgram(program, ["--no-owner", "--no-tablespaces", "--file=-", ...flags, "--", file], call);
+    runProgram(program, ["--no-tablespaces", "--file=-", ...flags, "--", file], call);
   const { rows } = await client.query(
     "SELECT current_setting('server_version_num')::int / 10000 AS major",
   );
@@ -125,20 +126,20 @@ async function load(
   await client.query(
     `SET ROLE ${quoteIdentifier(datastore.roles.owner)}; SET synchronous_commit = off`,
   );
-  await run(await read("--no-privileges", "--section=pre-data"));
+  await run(await read(...WITHOUT_ROLES, "--section=pre-data"));
   let bytes = 0;
   await reportingBytes(
     call,
     "Loaded",
     () => bytes,
     () =>
-      loadData(client, restore("--no-privileges", "--section=data"), (count) => {
+      loadData(client, restore(...WITHOUT_ROLES, "--section=data"), (count) => {
         bytes += count;
       }),
   );
   // Row security is not yet enabled, so the owner sees every row.
   assertSameCounts(manifest.counts, await countRows(client));
-  await run(await read("--no-privileges", "--section=post-data"));
+  await run(await read(...WITHOUT_ROLES, "--section=post-data"));
   await client.query("ANALYZE");
 
   // The migrator has the rights of all the datastore's roles. A new owner needs its schema's grant first.

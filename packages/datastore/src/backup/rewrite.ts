@@ -26,6 +26,8 @@ const HEADER = /^--\n-- Name: (.*); Type: (.*?); Schema: .*\n--\n/m;
 /** Entries in which a name after TO, FROM or FOR ROLE is a role. */
 const NAMES_ROLES = ["ACL", "DEFAULT ACL", "POLICY"];
 
+const ALL_BEFORE_17 = "GRANT SELECT,INSERT,REFERENCES,DELETE,TRIGGER,TRUNCATE,UPDATE ON TABLE";
+
 const IDENTIFIER = String.raw`(?:"(?:[^"]|"")+"|[\w$]+)`;
 const ROLE_LIST = new RegExp(
   `( TO | FROM | FOR ROLE |^SET ROLE )(${IDENTIFIER}(?:, ${IDENTIFIER})*)`,
@@ -100,14 +102,16 @@ function isLeftOut({ type, name }: Entry): boolean {
   );
 }
 
-function adapted({ type, name, sql }: Entry, { serverMajor }: Manifest, major: number): string {
+function adapted({ type, name, sql }: Entry, manifest: Manifest, major: number): string {
+  const { serverMajor, roles } = manifest;
   // A newer pg_restore sets what an older server does not know.
   if (type === "") return sql.replace(/^SET transaction_timeout = 0;$/m, "");
   if (type === "SCHEMA") return sql.replace(/^CREATE SCHEMA /m, "$&IF NOT EXISTS ");
-  if (type !== "ACL") return sql;
-  const acl = sql
-    .replace(/^SET SESSION AUTHORIZATION /gm, "SET ROLE ")
-    .replace(/^RESET SESSION AUTHORIZATION;$/gm, "RESET ROLE;");
+  if (type !== "ACL" && type !== "DEFAULT ACL") return sql;
+  // PostgreSQL 17 has added MAINTAIN to what ALL stands for.
+  const grants = serverMajor < 17 ? sql.replaceAll(ALL_BEFORE_17, "GRANT ALL ON TABLE") : sql;
+  if (type === "DEFAULT ACL") return grants;
+  const acl = withGrantors(grants, roles.owner as string);
   // Only PostgreSQL 14 lets everybody create in public, and a newer server should not inherit that.
   const leaves14 = name === "SCHEMA public" && serverMajor < 15 && major >= 15;
   return leaves14
@@ -116,6 +120,16 @@ function adapted({ type, name, sql }: Entry, { serverMajor }: Manifest, major: n
         "GRANT USAGE ON SCHEMA public TO PUBLIC;",
       )
     : acl;
+}
+
+/** The owner makes its own grants. The migrator's would be recorded for any role with a grant option. */
+function withGrantors(acl: string, owner: string): string {
+  const isOwners = HEADER.exec(acl)?.[0].endsWith(`; Owner: ${owner}\n--\n`);
+  const asOwner = isOwners ? `SET ROLE ${quoteIdentifier(owner)};` : "RESET ROLE;";
+  const statements = acl
+    .replace(/^SET SESSION AUTHORIZATION /gm, "SET ROLE ")
+    .replace(/^RESET SESSION AUTHORIZATION;$/gm, () => asOwner);
+  return `${asOwner}\n${statements}\nRESET ROLE;`;
 }
 
 /** An adopted role's name may be any word, so it is replaced only where a role must stand. */
