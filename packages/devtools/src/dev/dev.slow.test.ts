@@ -74,7 +74,8 @@ describe("watching", () => {
     const fleet = await project.open();
     url = await fleet.instanceUrl("dev");
     expect([await answer(), await notes()]).toEqual([1, ["seed"]]);
-    expect((await fleet.status()).instances).toMatchObject([
+    expect((await fleet.status()).instances).toEqual([]);
+    expect((await fleet.status({ names: ["dev"] })).instances).toMatchObject([
       { state: "active", standing: "current", heldBy: null },
     ]);
     expect(await query(url, "SELECT version FROM msdb.migrations")).toHaveLength(2);
@@ -101,7 +102,8 @@ describe("watching", () => {
     expect([await answer(), await read()]).toEqual([2, 2]);
     expect(sqlstates).not.toContain("42P01");
     await fleet.startInstance("dev");
-    expect(await fleet.migrate()).toMatchObject([
+    expect(await fleet.migrate()).toEqual([]);
+    expect(await fleet.migrate({ names: ["dev"] })).toMatchObject([
       { outcome: "skipped", error: { message: "`msdb dev` holds it." } },
     ]);
   });

@@ -27,6 +27,9 @@ test("a backup holds every row and no secret, and pg_restore reads it", async (c
     name: "acme",
     version: "1.0.0",
   });
+  await expect(fleet.backupInstance("acme", { out: project.folder })).rejects.toThrow(
+    /is a folder/,
+  );
   expect(statSync(at("acme.backup")).mode & 0o777).toBe(0o600);
   const pgRestore = (await needsClientProgram("pg_dump", context)).replace(
     /pg_dump$/,

@@ -1,3 +1,4 @@
+import { statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import {
   backUpDatastore,
@@ -57,6 +58,10 @@ export async function backupInstance(
     call,
   );
   const file = pathOf(options.out, "out");
+  if (statSync(file, { throwIfNoEntry: false })?.isDirectory()) {
+    const message = `${file} is a folder. Give a file's name in the option \`out\`.`;
+    throw new FleetError("invalid_argument", message, { path: ["out"] });
+  }
   if (options.oldCopy === undefined)
     return resultOf(await backUpRow(runtime, row, application, file, call));
   const { server, database } = await findOldCopy(runtime, row, options.oldCopy, call);
