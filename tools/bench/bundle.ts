@@ -14,7 +14,7 @@ export const { openFleet, upgradeDatastores }: typeof import("msdb") = await imp
 export const { buildMigrations }: typeof import("msdb/build") = await import(entry("build.js"));
 
 export async function node(...args: string[]): Promise<string> {
-  const options = { cwd: ROOT, env: {} };
+  const options = { cwd: ROOT, env: { MSDB_PG_BINDIR: process.env.MSDB_PG_BINDIR } };
   return (await promisify(execFile)(process.execPath, args, options)).stdout;
 }
 
