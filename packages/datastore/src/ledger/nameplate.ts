@@ -25,7 +25,12 @@ const SELECT_NAMEPLATE =
   "SELECT pg_catalog.obj_description(pg_catalog.to_regclass('msdb.ledger'), 'pg_class') AS comment";
 
 export function setNameplate(nameplate: Nameplate): string {
-  return `COMMENT ON TABLE msdb.ledger IS ${quoteLiteral(PREFIX + JSON.stringify(nameplate))}`;
+  // In ASCII, because the database's encoding may lack a character of the tenant's name.
+  const json = JSON.stringify(nameplate).replace(
+    /[^ -~]/g,
+    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+  return `COMMENT ON TABLE msdb.ledger IS ${quoteLiteral(PREFIX + json)}`;
 }
 
 /** A database that an older msdb made has no nameplate. */

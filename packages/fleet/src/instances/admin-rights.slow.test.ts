@@ -35,7 +35,8 @@ test.runIf(major >= 16)(
 
     // The registry is from an older msdb, too.
     await asSuperuser(
-      `DROP TABLE ms_appl_data.registry_identity; ALTER TABLE ms_appl_data.datastores DROP purge_started;
+      `DROP TABLE ms_appl_data.registry_identity; 
+       ALTER TABLE ms_appl_data.datastores DROP purge_started, DROP filled_from, DROP other_servers, DROP renamed;
        DELETE FROM msdb.additions WHERE version = (SELECT min(version) FROM msdb.additions)`,
       env.MSDB_REGISTRY,
     );

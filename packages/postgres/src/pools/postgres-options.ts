@@ -19,24 +19,26 @@ const TAKEN = [
 ] as const;
 
 /** The options of postgres.js that a tenant's client takes. */
-export type PostgresOptions = Pick<
-  postgres.Options<Record<string, postgres.PostgresType>>,
-  keyof postgres.Options<Record<string, postgres.PostgresType>> &
-    (
-      | "prepare"
-      | "transform"
-      | "types"
-      | "fetch_types"
-      | "infer"
-      | "debug"
-      | "onnotice"
-      | "onparameter"
-      | "max_pipeline"
-      | "scheduler"
-      | "query_timeout"
-      | "queue_timeout"
-      | "cancel_timeout"
-    )
+export type PostgresOptions = Partial<
+  Pick<
+    postgres.Options<Record<string, postgres.PostgresType>>,
+    keyof postgres.Options<Record<string, postgres.PostgresType>> &
+      (
+        | "prepare"
+        | "transform"
+        | "types"
+        | "fetch_types"
+        | "infer"
+        | "debug"
+        | "onnotice"
+        | "onparameter"
+        | "max_pipeline"
+        | "scheduler"
+        | "query_timeout"
+        | "queue_timeout"
+        | "cancel_timeout"
+      )
+  >
 >;
 
 /** The same text for options that are written the same, so that their callers share a client. */

@@ -59,10 +59,10 @@ async function startWorker(options = {}) {
 }
 
 function spawnWorker() {
-  const main = join(packageRoot(), "packages/cli/src/main.ts");
+  const main = join(packageRoot(), "dist/cli.js");
   const child = spawn(
     process.execPath,
-    ["--import", "tsx", main, "-C", tenants.folder, "worker", "--concurrency", "2"],
+    [main, "-C", tenants.folder, "worker", "--concurrency", "2"],
     {
       cwd: packageRoot(),
       env: { ...process.env, ...tenants.env },
