@@ -20,6 +20,8 @@ beforeAll(async () => {
 /** A draft with every feature that a declaration had, as that build scaffolds it. */
 async function draft(scaffold: (cwd: string, line: string) => Promise<unknown>) {
   const project = await starterProject(DECLARATIONS);
+  // The release does not know this key of a new project's config.
+  project.write({ "msdb.toml": project.read("msdb.toml").replace(/^drafts = .*$/m, "") });
   await scaffold(project.cwd, "scaffold enum genres Crime Sci-fi");
   await scaffold(project.cwd, `scaffold resource ${FILES}`);
   const sources = () => project.tree().filter((file) => /^[\w/]+\.sql: /.test(file));
