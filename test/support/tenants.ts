@@ -9,7 +9,8 @@ import { testProject } from "./project.ts";
 export async function sharedTenants(names: string[], options?: Parameters<typeof testProject>[1]) {
   const project = await testProject(undefined, options);
   let fleet: Fleet = await project.open();
-  await fleet.provisionAll(names.map((name) => ({ name })));
+  // One by one, so that several servers always get the same tenants.
+  for (const name of names) await fleet.provision({ name });
   let minor = 0;
 
   const sql = async (name: string, text: string) =>
