@@ -12,7 +12,7 @@ import {
   DEFAULT_DESTINATION,
   DEFAULT_SOURCE,
   type ProjectOptions,
-} from "./compile-type.ts";
+} from "./project-drafts.ts";
 import { type BuiltFile, ORPHAN_ENDING, readBuiltFile } from "./releases/built-folder.ts";
 import type { BuildWarning } from "./report.ts";
 import { warnOfUnknownContexts } from "./sql/unknown-contexts.ts";

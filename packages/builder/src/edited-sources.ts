@@ -6,12 +6,12 @@ import {
   type Section,
   type Version,
 } from "@msdb/migration";
-import { migrationOf } from "./compile.ts";
-import { type CompiledType, compileTypes } from "./compile-type.ts";
-import { type Compiler, identityOf, plansOf, scriptOf } from "./compiler.ts";
+import { migrationOf } from "./in-memory-migrations.ts";
+import { type Compiler, identityOf, plansOf, scriptOf } from "./plan-compiler.ts";
 import { sectionIn } from "./plan-section.ts";
 import type { Plan } from "./plans/expand.ts";
 import type { PlanSettings } from "./plans/plan-file.ts";
+import { type CompiledType, compileTypes } from "./project-drafts.ts";
 import type { BuiltFolder } from "./releases/built-folder.ts";
 import { isChange } from "./releases/changes.ts";
 import { DIFF_FILE, type DiffRecord, formatDiffRecord } from "./releases/diff-file.ts";

@@ -6,16 +6,6 @@ export {
   buildMigrations,
 } from "./build.ts";
 export {
-  type CompileOptions,
-  type CompileSourcesOptions,
-  compileMigrations,
-  compileSources,
-  listPlans,
-  migrationOf,
-  type PlanSummary,
-} from "./compile.ts";
-export type { ProjectOptions } from "./compile-type.ts";
-export {
   type CurrentPlan,
   type CurrentSource,
   compileText,
@@ -30,6 +20,15 @@ export {
   type ImportedMigration,
 } from "./import/convert-history.ts";
 export type { ImportNote } from "./import/history.ts";
+export {
+  type CompileOptions,
+  type CompileSourcesOptions,
+  compileMigrations,
+  compileSources,
+  listPlans,
+  migrationOf,
+  type PlanSummary,
+} from "./in-memory-migrations.ts";
 export { LINT_RULES } from "./lint/all-rules.ts";
 export {
   type LintOptions,
@@ -40,6 +39,7 @@ export type { Effect, Observation, Replay, Replayed } from "./lint/replayed.ts";
 export type { LintFinding } from "./lint/rule.ts";
 export { listDrafts } from "./list-drafts.ts";
 export { listTypes } from "./plans/types.ts";
+export type { ProjectOptions } from "./project-drafts.ts";
 export { type ReleaseResult, releaseMigrations } from "./release.ts";
 export { CHANGE_MARK } from "./releases/changes.ts";
 export type { DraftChange } from "./releases/diff-file.ts";

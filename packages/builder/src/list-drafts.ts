@@ -1,8 +1,8 @@
 import { formatVersion } from "@msdb/migration";
-import { DEFAULT_DESTINATION, DEFAULT_SOURCE, type ProjectOptions } from "./compile-type.ts";
-import { createCompiler, plansOf } from "./compiler.ts";
+import { createCompiler, plansOf } from "./plan-compiler.ts";
 import { listFolder } from "./plans/source-tree.ts";
 import { listTypes, selectTypes } from "./plans/types.ts";
+import { DEFAULT_DESTINATION, DEFAULT_SOURCE, type ProjectOptions } from "./project-drafts.ts";
 import { readBuiltFolder } from "./releases/built-folder.ts";
 
 /** The plans and built files that are not released. A deployment with no sources has only files. */

@@ -7,14 +7,14 @@ import {
   parseVersion,
 } from "@msdb/migration";
 import { stepsOf } from "./build.ts";
+import { BuilderError } from "./errors.ts";
+import { type Compiler, scriptOf } from "./plan-compiler.ts";
 import {
   type CompiledType,
   compileTypes,
   DEFAULT_DESTINATION,
   type ProjectOptions,
-} from "./compile-type.ts";
-import { type Compiler, scriptOf } from "./compiler.ts";
-import { BuilderError } from "./errors.ts";
+} from "./project-drafts.ts";
 import { fingerprintOf } from "./releases/fingerprint.ts";
 import { formatSeals, RELEASED_FILE, type Seal } from "./releases/released-file.ts";
 import { type FileChange, writeChanges } from "./write-changes.ts";

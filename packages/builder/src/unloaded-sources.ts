@@ -1,7 +1,7 @@
 import { relative, resolve } from "node:path";
 import { locate } from "@msdb/migration";
-import { createCompiler, plansOf } from "./compiler.ts";
 import { LIMITS } from "./limits.ts";
+import { createCompiler, plansOf } from "./plan-compiler.ts";
 import { type Catalog, componentsIn, type PlanFile } from "./plans/catalog.ts";
 import { readSourceFile, type SourceTree } from "./plans/source-tree.ts";
 import { listTypes } from "./plans/types.ts";

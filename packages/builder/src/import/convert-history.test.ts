@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { tempFolder } from "../../../../test/support/folder.ts";
 import { OLD_FOLDERS } from "../../../../test/support/old-folders.ts";
-import { compileMigrations } from "../compile.ts";
+import { compileMigrations } from "../in-memory-migrations.ts";
 import { convertHistory } from "./convert-history.ts";
 
 async function convert(old, { below = "", ...options } = {}) {

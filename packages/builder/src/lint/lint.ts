@@ -1,14 +1,14 @@
 import { compareVersions, formatVersion, type Migration, nearestName } from "@msdb/migration";
-import { migrationOf } from "../compile.ts";
+import { BuilderError } from "../errors.ts";
+import { migrationOf } from "../in-memory-migrations.ts";
+import { type Compiler, plansOf } from "../plan-compiler.ts";
+import type { Plan } from "../plans/expand.ts";
 import {
   type CompiledType,
   compileTypes,
   DEFAULT_DESTINATION,
   type ProjectOptions,
-} from "../compile-type.ts";
-import { type Compiler, plansOf } from "../compiler.ts";
-import { BuilderError } from "../errors.ts";
-import type { Plan } from "../plans/expand.ts";
+} from "../project-drafts.ts";
 import { LINT_RULES, RULES } from "./all-rules.ts";
 import { lintMigration } from "./lint-migration.ts";
 import { originsOf } from "./origins.ts";

@@ -5,7 +5,7 @@ import {
   type Migration,
   type Section,
 } from "@msdb/migration";
-import { type Compiler, identityOf, scriptOf } from "../compiler.ts";
+import { type Compiler, identityOf, scriptOf } from "../plan-compiler.ts";
 import { SHIPPED_PREFIX } from "../plans/catalog.ts";
 import type { Load, Plan } from "../plans/expand.ts";
 import type { BuiltFolder } from "../releases/built-folder.ts";

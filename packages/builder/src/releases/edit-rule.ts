@@ -1,7 +1,7 @@
 import type { MsdbError } from "@msdb/errors";
 import { formatVersion, locate, type Migration } from "@msdb/migration";
-import { type Compiler, identityOf, scriptOf } from "../compiler.ts";
 import { mistake } from "../errors.ts";
+import { type Compiler, identityOf, scriptOf } from "../plan-compiler.ts";
 import { SHIPPED_PREFIX } from "../plans/catalog.ts";
 import type { Load, Plan } from "../plans/expand.ts";
 import type { Script } from "../sql/read-script.ts";

@@ -1,6 +1,6 @@
 import { formatVersion, locate } from "@msdb/migration";
-import type { CompiledType } from "../../compile-type.ts";
-import { type Compiler, plansOf, scriptOf } from "../../compiler.ts";
+import { type Compiler, plansOf, scriptOf } from "../../plan-compiler.ts";
+import type { CompiledType } from "../../project-drafts.ts";
 import { fingerprintOf } from "../../releases/fingerprint.ts";
 import type { LintFinding, Rule } from "../rule.ts";
 import { silencingIn } from "../silencing.ts";

@@ -1,7 +1,7 @@
 import { formatVersion, runsUnderPolicies } from "@msdb/migration";
 import type { Node } from "libpg-query";
-import type { CompiledType } from "../../compile-type.ts";
-import { type Compiler, plansOf } from "../../compiler.ts";
+import { type Compiler, plansOf } from "../../plan-compiler.ts";
+import type { CompiledType } from "../../project-drafts.ts";
 import { allOf, as, findAll } from "../../sql/tree.ts";
 import { originsOf } from "../origins.ts";
 import { parseWithInner } from "../parsed-statements.ts";

@@ -5,7 +5,7 @@ import {
   formatVersion,
   type MigrationContent,
 } from "@msdb/migration";
-import { type Compiler, compilePlan, createCompiler, plansOf } from "./compiler.ts";
+import { type Compiler, compilePlan, createCompiler, plansOf } from "./plan-compiler.ts";
 import type { Plan } from "./plans/expand.ts";
 import { selectTypes } from "./plans/types.ts";
 import { type BuiltFolder, emptyFolder, readBuiltFolder } from "./releases/built-folder.ts";

@@ -9,11 +9,11 @@ import {
   parseVersion,
   type Version,
 } from "@msdb/migration";
-import { compileTypes, DEFAULT_DESTINATION, DEFAULT_SOURCE } from "./compile-type.ts";
-import { compilePlan, createCompiler, plansOf } from "./compiler.ts";
+import { compilePlan, createCompiler, plansOf } from "./plan-compiler.ts";
 import { expandPlans, type Load, type Plan } from "./plans/expand.ts";
 import type { PlanEntry, PlanItem } from "./plans/plan-file.ts";
 import { selectTypes } from "./plans/types.ts";
+import { compileTypes, DEFAULT_DESTINATION, DEFAULT_SOURCE } from "./project-drafts.ts";
 import { readBuiltFolder } from "./releases/built-folder.ts";
 
 export interface CompileOptions {
