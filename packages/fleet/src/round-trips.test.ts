@@ -21,5 +21,5 @@ test("what users wait for takes few round trips, log-ins included", async () => 
   await fleet.close();
   expect(opening.roundTrips).toBeLessThanOrEqual(8);
   expect(query.roundTrips).toBeLessThanOrEqual(8);
-  expect(signUp.roundTrips).toBeLessThanOrEqual(50);
+  expect(signUp.roundTrips).toBeLessThanOrEqual(40);
 });

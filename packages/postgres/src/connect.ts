@@ -83,10 +83,13 @@ export function ownConfig(config: LoginConfig): LoginConfig {
   return { fallback_application_name: "msdb", ...config, isOwn: true };
 }
 
-/** A proxy makes up the process id that it announces, so it is not that of the real backend. */
+/** SQL for whether no proxy is in between. A proxy makes up the process id that it announces. */
+export function isDirect(client: pg.Client): string {
+  return `pg_catalog.pg_backend_pid() = ${Number((client as pg.Client & Backend).processID)}`;
+}
+
 export async function isProxied(client: pg.Client): Promise<boolean> {
-  const { rows } = await client.query("SELECT pg_catalog.pg_backend_pid() AS pid");
-  return (client as pg.Client & Backend).processID !== Number(rows[0].pid);
+  return (await client.query(`SELECT WHERE ${isDirect(client)}`)).rowCount === 0;
 }
 
 function isOwnError(error: unknown): boolean {

@@ -11,7 +11,7 @@ export {
 } from "./call.ts";
 export type { Client } from "./client.ts";
 export { adminConfig, clientConfig, type LoginConfig } from "./client-config.ts";
-export { isProxied, type Work, withAdmin, withConnection } from "./connect.ts";
+export { isDirect, isProxied, type Work, withAdmin, withConnection } from "./connect.ts";
 export { CONNECTION_KINDS } from "./connection-error.ts";
 export { PoolsError } from "./errors.ts";
 export { IdleConnections } from "./idle-connections.ts";

@@ -17,15 +17,18 @@ export async function queryAll(
   return [await client.query(statements.join(";\n"))].flat().map((result) => result.rows);
 }
 
-/** Commits what `work` does, or rolls it back if `work` throws. `setUp` goes along with the BEGIN. */
+/**
+ * Commits what `work` does, or rolls it back if `work` throws. `setUp` goes along with the BEGIN,
+ * and `work` is given the rows of its last statement.
+ */
 export async function inTransaction<T>(
   client: SqlClient,
-  work: () => Promise<T>,
+  work: (rows: pg.QueryResultRow[]) => Promise<T>,
   setUp: readonly string[] = [],
 ): Promise<T> {
   try {
-    await queryAll(client, ["BEGIN ISOLATION LEVEL READ COMMITTED", ...setUp]);
-    const result = await work();
+    const results = await queryAll(client, ["BEGIN ISOLATION LEVEL READ COMMITTED", ...setUp]);
+    const result = await work(results.at(-1) ?? []);
     await client.query("COMMIT");
     return result;
   } catch (error) {

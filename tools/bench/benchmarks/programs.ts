@@ -48,7 +48,7 @@ const PROGRAMS: Program[] = [
     isInstalled: () => runs("sqitch"),
     files: (migrations) => ({
       "sqitch.conf": "[core]\nengine = pg\n[user]\nname = bench\nemail = bench@example.com\n",
-      "sqitch.plan": `%project=bench\n${migrations.map((_, n) => `change_${n} 2020-01-01T00:00:00Z bench <bench@example.com>\n`).join("")}`,
+      "sqitch.plan": `%project=bench\n\n${migrations.map((_, n) => `change_${n} 2020-01-01T00:00:00Z bench <bench@example.com>\n`).join("")}`,
       ...Object.fromEntries(migrations.map((sql, n) => [`deploy/change_${n}.sql`, sql])),
     }),
     migrate: ({ host, pathname, username, password }, cwd) =>

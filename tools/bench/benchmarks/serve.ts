@@ -1,5 +1,5 @@
+import { openFleet } from "@msdb/fleet";
 import type { Bench } from "../benchmark.ts";
-import { openFleet } from "../bundle.ts";
 import { DRIVERS } from "../query-clients.ts";
 import { compare, type Figures, loadsOn, NOTES, type Setting } from "../query-load.ts";
 import { atLeast, atMost, figure, type Section, times } from "../report.ts";

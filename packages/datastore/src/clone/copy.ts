@@ -25,7 +25,9 @@ export interface Source extends Template {
  */
 export async function copyTemplate(administration: Administration, source: Source): Promise<void> {
   const { admin, datastore, call } = administration;
-  await ensureRoles(administration, ["owner", "migrator", ...Object.keys(datastore.contexts)]);
+  const strategy = await strategyOf(administration);
+  const contexts = ["owner", "migrator", ...Object.keys(datastore.contexts)];
+  const { hasJoined } = await ensureRoles(administration, contexts, { join: true });
   const roles: RoleMap = new Map(
     Object.entries(source.roles).map(([context, role]) => [role, roleOf(datastore, context)]),
   );
@@ -37,9 +39,8 @@ export async function copyTemplate(administration: Administration, source: Sourc
   ].map(quoteIdentifier);
   const leaveTemplate = `REVOKE ${templateOwner} FROM ${owner}`;
 
-  const strategy = await strategyOf(administration);
-  assertNotAborted(call);
-  await withOwnerRights(administration, async () => {
+  const copyAndHandOver = async (): Promise<void> => {
+    assertNotAborted(call);
     await admin.query(
       `CREATE DATABASE ${copy} OWNER ${owner} TEMPLATE ${template} ALLOW_CONNECTIONS false ${strategy}`,
     );
@@ -64,7 +65,8 @@ export async function copyTemplate(administration: Administration, source: Sourc
         ? nameTaken(datastore, "database", datastore.database)
         : error;
     }
-  });
+  };
+  await withOwnerRights(administration, copyAndHandOver, { hasJoined });
 }
 
 /** Copying files forces two checkpoints, so it beats the default only where those cost nothing. */

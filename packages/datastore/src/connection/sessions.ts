@@ -1,6 +1,12 @@
 import { sqlStateOf } from "@msdb/errors";
 import { quoteIdentifier } from "@msdb/migration";
-import { resolveCall, type Work, withAdmin, withConnection } from "@msdb/postgres";
+import {
+  type IdleConnections,
+  resolveCall,
+  type Work,
+  withAdmin,
+  withConnection,
+} from "@msdb/postgres";
 import { type Datastore, resolveDatastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
 import { previousName, stagingName } from "../names.ts";
@@ -33,13 +39,19 @@ export async function withSession<T>(
 }
 
 /** The migrator's login with nothing set, as a transaction pooler needs it. */
-export async function withMigrator<T>(datastore: Datastore, call: Call, work: Work<T>): Promise<T> {
+export async function withMigrator<T>(
+  datastore: Datastore,
+  call: Call,
+  work: Work<T>,
+  idle?: IdleConnections,
+): Promise<T> {
   let connected = false;
+  const watched: Work<T> = (client) => {
+    connected = true;
+    return work(client);
+  };
   try {
-    return await withConnection(contextConfig(datastore, "migrator"), call, (client) => {
-      connected = true;
-      return work(client);
-    });
+    return await withConnection(contextConfig(datastore, "migrator"), call, watched, idle);
   } catch (error) {
     const mayBeMissing = REFUSALS.test(sqlStateOf(error) ?? "");
     throw !connected && mayBeMissing

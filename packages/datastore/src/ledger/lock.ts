@@ -3,6 +3,7 @@ import {
   isLockTimeout,
   LOCKS,
   queryAll,
+  type SqlClient,
   selectLock,
   waitForLock,
 } from "@msdb/postgres";
@@ -23,6 +24,9 @@ const READING = [
   "SELECT version FROM msdb.progress",
 ];
 
+/** The rows of each statement. */
+type Results = pg.QueryResultRow[][];
+
 /** The ledger and its surroundings, read right after an attempt to take the runner lock. */
 export interface LedgerView {
   locked: boolean;
@@ -38,14 +42,16 @@ export interface LedgerView {
 /**
  * Opens a transaction and returns once it holds the runner lock, or as soon as `canGoWithout` says
  * that the ledger, read without the lock, is answer enough. The caller ends the transaction.
+ * `isNew` says that the database probably has no ledger yet, which saves two round trips.
  */
 export function lockLedger(
   session: Session,
   canGoWithout: (view: LedgerView) => boolean = () => false,
+  { isNew = false } = {},
 ): Promise<LedgerView> {
   const attempt = async (): Promise<LedgerView | undefined> => {
     assertNotAborted(session.call);
-    const view = await readUnderLock(session).catch((error) => {
+    const view = await readUnderLock(session, isNew).catch((error) => {
       // The other runner has the ledger's own tables locked, as VACUUM FULL does.
       if (!isLockTimeout(error)) throw error;
     });
@@ -56,7 +62,7 @@ export function lockLedger(
   return waitForLock(session.call, attempt, () => describeRunner(session));
 }
 
-async function readUnderLock(session: Session): Promise<LedgerView> {
+async function readUnderLock(session: Session, isNew: boolean): Promise<LedgerView> {
   const { client, datastore } = session;
   const opening = [
     // Each later statement must see what the lock's last holder committed.
@@ -65,22 +71,9 @@ async function readUnderLock(session: Session): Promise<LedgerView> {
     `${selectLock(LOCKS.runner)}, pg_catalog.version() AS server, ${installedOf(datastore)} AS installed`,
   ];
 
-  let results: pg.QueryResultRow[][];
-  try {
-    results = await queryAll(client, [...opening, ...READING]);
-  } catch (error) {
-    if (!isMissingTable(error)) throw error;
-    await client.query("ROLLBACK");
-    // Another runner may have made the ledger since, so its absence is checked under the lock.
-    results = await queryAll(client, [
-      ...opening,
-      "SELECT FROM pg_catalog.pg_tables WHERE schemaname = 'msdb' AND tablename = 'ledger'",
-    ]);
-    if (results.pop()?.length) {
-      assertLedgerFormat((await client.query("SELECT format FROM msdb.ledger")).rows[0]?.format);
-      results.push(...(await queryAll(client, READING)));
-    }
-  }
+  const results =
+    (isNew ? undefined : await readExisting(client, opening)) ??
+    (await readIfExists(client, opening));
 
   if (results[opening.length]?.[0]?.hidden) {
     await disableLedgerRowSecurity(client);
@@ -98,6 +91,28 @@ async function readUnderLock(session: Session): Promise<LedgerView> {
     missingExtensions: datastore.extensions.filter((name) => !installed.includes(name)),
     server,
   };
+}
+
+/** One round trip. Gives nothing, and ends the transaction, when a table of the ledger is missing. */
+async function readExisting(client: SqlClient, opening: string[]): Promise<Results | undefined> {
+  try {
+    return await queryAll(client, [...opening, ...READING]);
+  } catch (error) {
+    if (!isMissingTable(error)) throw error;
+    await client.query("ROLLBACK");
+    return undefined;
+  }
+}
+
+/** Another runner may be making the ledger, so its absence is checked under the lock. */
+async function readIfExists(client: SqlClient, opening: string[]): Promise<Results> {
+  const results = await queryAll(client, [
+    ...opening,
+    "SELECT FROM pg_catalog.pg_tables WHERE schemaname = 'msdb' AND tablename = 'ledger'",
+  ]);
+  if (!results.pop()?.length) return results;
+  assertLedgerFormat((await client.query("SELECT format FROM msdb.ledger")).rows[0]?.format);
+  return [...results, ...(await queryAll(client, READING))];
 }
 
 /** Without extensions to look for, a new backend is spared loading their catalog. */

@@ -1,11 +1,10 @@
-import { queryAll, retrying } from "@msdb/postgres";
+import { type IdleConnections, queryAll, retrying } from "@msdb/postgres";
 import { withMigrator } from "../connection/sessions.ts";
 import { type Datastore, roleOf } from "../datastore.ts";
 import type { Call } from "../options.ts";
 import { mayCreateInPublic } from "../public-schema.ts";
 import { type LedgerView, lockLedger } from "./lock.ts";
-import type { Nameplate } from "./nameplate.ts";
-import { setNameplate } from "./nameplate.ts";
+import { type Nameplate, setNameplate } from "./nameplate.ts";
 import { disableLedgerRowSecurity } from "./row-security.ts";
 import { createLedger, grantReading, OPTIONAL_TABLES } from "./schema.ts";
 import type { Session } from "./session.ts";
@@ -17,25 +16,33 @@ export interface Needs {
   needsPublic: boolean;
 }
 
+interface PrepareOptions {
+  /** The database has just been created. */
+  isNew?: boolean;
+  nameplate?: Nameplate;
+  idleMigrator?: IdleConnections;
+}
+
 /** Sees to it that the ledger exists and every context may read it. */
 export function prepareLedger(
   datastore: Datastore,
   call: Call,
-  nameplate?: Nameplate,
+  { isNew = false, nameplate, idleMigrator }: PrepareOptions = {},
 ): Promise<Needs> {
-  return withOwnSession(datastore, call, async (session) => {
-    const complete = (await rolesWithoutAccess(session)).length === 0;
+  const prepare = async (session: Session): Promise<Needs> => {
+    const complete = !isNew && (await rolesWithoutAccess(session)).length === 0;
     // With nothing to change, there is no reason to wait for a running migration.
-    const view = await lockLedger(session, ({ exists }) => exists && complete);
-    if (view.locked) await completeLedger(session, view);
+    const view = await lockLedger(session, ({ exists }) => exists && complete, { isNew });
     const [rights] = await queryAll(session.client, [
       `SELECT ${mayCreateInPublic()} AS may`,
-      ...(nameplate && view.locked ? [setNameplate(nameplate)] : []),
+      ...(view.locked ? await missingFromLedger(session, view) : []),
+      ...(view.locked && nameplate ? [setNameplate(nameplate)] : []),
       "COMMIT",
     ]);
     const needsPublic = view.history.length === 0 && rights?.[0]?.may === false;
     return { missingExtensions: view.missingExtensions, needsPublic };
-  });
+  };
+  return withOwnSession(datastore, call, prepare, idleMigrator);
 }
 
 /** Runs `work` in a transaction under the runner lock, with a complete ledger. */
@@ -55,10 +62,14 @@ export function editLedger<T>(
 
 /** The caller holds the runner lock. */
 export async function completeLedger(session: Session, view: LedgerView): Promise<void> {
-  await queryAll(session.client, [
+  await queryAll(session.client, await missingFromLedger(session, view));
+}
+
+async function missingFromLedger(session: Session, view: LedgerView): Promise<string[]> {
+  return [
     ...(view.exists ? [] : createLedger(session.datastore)),
     ...grantReading(await rolesWithoutAccess(session)),
-  ]);
+  ];
 }
 
 /** Undoes what a migration has done to keep the owner or a context from reading the ledger. */
@@ -91,10 +102,14 @@ function withOwnSession<T>(
   datastore: Datastore,
   call: Call,
   work: (session: Session) => Promise<T>,
+  idle?: IdleConnections,
 ): Promise<T> {
   return retrying(call, (once) =>
-    withMigrator(datastore, once, (client) =>
-      work({ client, datastore, call: once, runAs: "migrator" }),
+    withMigrator(
+      datastore,
+      once,
+      (client) => work({ client, datastore, call: once, runAs: "migrator" }),
+      idle,
     ),
   );
 }

@@ -3,8 +3,9 @@ import {
   adminConfig,
   holdingLocks,
   type IdleConnections,
-  isProxied,
+  isDirect,
   LOCKS,
+  queryAll,
   RELEASE_SESSION_LOCKS,
   retrying,
   selectLock,
@@ -56,24 +57,25 @@ export function administer<T>(
 /**
  * Gives the admin the owner's rights while `work` runs. It joins the migrator and not the owner,
  * because the migrator is always msdb's own, while an adopted owner has members that must stay.
+ * The statements in `last` run after `work`, in the transaction that ends the membership.
  */
 export async function withOwnerRights<T>(
   { admin, datastore, found }: Administration,
   work: () => Promise<T>,
+  { last = [], hasJoined = false }: { last?: readonly string[]; hasJoined?: boolean } = {},
 ): Promise<T> {
   const { migrator } = datastore.roles;
   await assertMayAlterRoles(admin, datastore, found);
-  await admin.query(join(migrator, found));
-  let result: T;
+  if (!hasJoined) await admin.query(join(migrator, found));
   try {
-    result = await work();
+    const result = await work();
+    await queryAll(admin, [...last, leave(migrator, found)]);
+    return result;
   } catch (error) {
     // If this fails too, the next run finds the membership and ends it.
     await admin.query(leave(migrator, found)).catch(() => {});
     throw error;
   }
-  await admin.query(leave(migrator, found));
-  return result;
 }
 
 /**
@@ -97,9 +99,14 @@ async function withDatastoreLock<T>(
   work: () => Promise<T>,
 ): Promise<T> {
   const key = LOCKS.datastore(datastore.database);
-  if (!(await isProxied(admin))) {
-    const lock = `${selectLock(key, "session")}, set_config('lock_timeout', '${call.lockTimeoutMs}', false)`;
-    await waitForLock(call, async () => (await admin.query(lock)).rows[0].locked || undefined);
+  const lock = `${selectLock(key, "session")}, set_config('lock_timeout', '${call.lockTimeoutMs}', false)
+    WHERE ${isDirect(admin)}`;
+  const attempt = async (): Promise<"locked" | "proxied" | undefined> => {
+    const [row] = (await admin.query(lock)).rows;
+    if (!row) return "proxied";
+    return row.locked ? "locked" : undefined;
+  };
+  if ((await waitForLock(call, attempt)) === "locked") {
     // After a failure, the lock and the setting end with the connection.
     const result = await work();
     await admin.query(`${RELEASE_SESSION_LOCKS}; RESET lock_timeout`);

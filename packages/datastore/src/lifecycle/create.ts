@@ -1,6 +1,6 @@
 import { sqlStateOf } from "@msdb/errors";
 import { quoteIdentifier, quoteLiteral } from "@msdb/migration";
-import { assertNotAborted, type IdleConnections, queryAll, resolveCall } from "@msdb/postgres";
+import { assertNotAborted, type IdleConnections, resolveCall } from "@msdb/postgres";
 import type pg from "pg";
 import { type Datastore, resolveDatastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
@@ -31,6 +31,8 @@ export interface CreateOptions extends CallOptions {
   /** Of the datastore's own admin URL. */
   idle?: IdleConnections;
   nameplate?: Nameplate;
+  /** Is given the migrator's connection, for the upgrade that follows. */
+  idleMigrator?: IdleConnections;
 }
 
 export async function createDatastoreWith(
@@ -39,22 +41,26 @@ export async function createDatastoreWith(
 ): Promise<void> {
   const datastore = resolveDatastore(given);
   const call = resolveCall(options, datastore.name);
-  const create = async (administration: Administration): Promise<void> => {
+  const create = async (administration: Administration): Promise<boolean> => {
     await options.precondition?.();
     await ensureDatabase(administration);
+    return !administration.found.database;
   };
-  await administer(datastore, call, create, options.idle);
-  const { missingExtensions, needsPublic } = await prepareLedger(
-    datastore,
-    call,
-    options.nameplate,
-  );
+  const isNew = await administer(datastore, call, create, options.idle);
+  const { nameplate, idleMigrator } = options;
+  const { missingExtensions, needsPublic } = await prepareLedger(datastore, call, {
+    isNew,
+    nameplate,
+    idleMigrator,
+  });
+  // The admin needs the place in the budget, and an extension may change what a login sets.
+  if (needsPublic || missingExtensions.length > 0) await idleMigrator?.close();
   if (needsPublic) await openPublicToOwner(datastore, call);
   await createExtensions(datastore, call, missingExtensions);
 }
 
 async function ensureDatabase(administration: Administration): Promise<void> {
-  const { admin, datastore, call, found } = administration;
+  const { datastore, call, found } = administration;
   const adopting =
     datastore.keptContexts.includes("owner") && found.database?.owner === datastore.roles.owner;
   if (found.database && !adopting && !ownsDatabase(datastore, found)) {
@@ -62,7 +68,9 @@ async function ensureDatabase(administration: Administration): Promise<void> {
   }
   if (!found.database) assertAttributes(found, ["CREATEDB", "CREATEROLE", "INHERIT"]);
   const contexts = Object.keys(datastore.contexts);
-  await ensureRoles(administration, ["owner", "migrator", ...contexts]);
+  const { hasJoined } = await ensureRoles(administration, ["owner", "migrator", ...contexts], {
+    join: !found.database,
+  });
 
   const database = quoteIdentifier(datastore.database);
   const changes = accessChanges(administration, contexts);
@@ -72,11 +80,11 @@ async function ensureDatabase(administration: Administration): Promise<void> {
     changes.push(`ALTER DATABASE ${database} ALLOW_CONNECTIONS true`);
   }
   if (changes.length === 0) return;
-  assertNotAborted(call);
-  await withOwnerRights(administration, async () => {
+  const create = async (): Promise<void> => {
+    assertNotAborted(call);
     if (!found.database) await createDatabase(administration);
-    await queryAll(admin, changes);
-  });
+  };
+  await withOwnerRights(administration, create, { last: changes, hasJoined });
 }
 
 /** Only template0 can be copied into another encoding or locale, but it lacks what template1 was given. */

@@ -202,8 +202,9 @@ test("creating and dropping can be cut off after any statement, and run again", 
   const datastore = newDatastore({ contexts: { appusr: {} } });
   const seen = new Set<string>();
   const { through } = await relayed(datastore, (text, runner) => {
-    // Each attempt dies at the first statement that no earlier one reached. Salts differ each time.
-    const statement = text.replace(/^.*?(?=[A-Z]{4})|SCRAM.*/gs, "");
+    // Each attempt dies at the first statement that no earlier attempt reached. Salts and process
+    // ids differ each time.
+    const statement = text.replace(/^.*?(?=[A-Z]{4})|SCRAM.*|(?<=pg_backend_pid\(\) = )\d+/gs, "");
     if (!text.startsWith("Q") || seen.has(statement)) return;
     seen.add(statement);
     runner.destroy();

@@ -11,11 +11,16 @@ import { markOf } from "./marks.ts";
 /** PostgreSQL would store a quoted value of these settings as a list of one item. */
 const LIST_SETTINGS = ["search_path", "temp_tablespaces"];
 
-/** Creates the roles that are missing and sets who may log in, all in one transaction. */
+/**
+ * Creates the roles that are missing and sets who may log in, all in one transaction. With `join`,
+ * it tries to give the admin the rights of a new migrator, and says whether it did. From
+ * PostgreSQL 16 that is much quicker than a GRANT.
+ */
 export async function ensureRoles(
   { admin, datastore, found }: Administration,
   contexts: readonly string[],
-): Promise<void> {
+  { join = false } = {},
+): Promise<{ hasJoined: boolean }> {
   for (const context of contexts) assertRoleUsable(datastore, found, context);
   const own = contexts.filter((context) => !datastore.keptContexts.includes(context));
   const created = own.map((key) => roleOf(datastore, key)).filter((name) => !found.roles.has(name));
@@ -23,20 +28,34 @@ export async function ensureRoles(
   // each CREATE ROLE empties the cache of that search. So a new owner comes last and names its
   // member itself, and the comments come together.
   const ownerLast = own.toSorted((a, b) => Number(a === "owner") - Number(b === "owner"));
+  const { migrator } = datastore.roles;
+  const hasSelfGrant = found.serverVersion >= 160_000;
+  const joins = join && hasSelfGrant && created.includes(migrator);
   const changes = await Promise.all(
-    ownerLast.map((context) => roleChanges(datastore, found, context, created)),
+    ownerLast.map(async (context) => {
+      const statements = await roleChanges(datastore, found, context, created);
+      return joins && context === "migrator"
+        ? [selfGrant("set, inherit"), ...statements, selfGrant("")]
+        : statements;
+    }),
   );
   const mark = quoteLiteral(markOf(datastore));
   const statements = [
     ...changes.flat(),
     ...created.map((name) => `COMMENT ON ROLE ${quoteIdentifier(name)} IS ${mark}`),
   ];
-  if (statements.length === 0) return;
+  if (statements.length === 0) return { hasJoined: false };
   await assertMayAlterRoles(admin, datastore, found);
-  if (found.serverVersion >= 160_000) {
-    statements.unshift("SELECT set_config('createrole_self_grant', '', true)");
-  }
-  await queryAll(admin, statements);
+  if (hasSelfGrant) statements.unshift(selfGrant(""));
+  // A host that creates roles on the admin's behalf may ignore the setting.
+  if (joins) statements.push(`SELECT WHERE pg_has_role(${quoteLiteral(migrator)}, 'USAGE')`);
+  const results = await queryAll(admin, statements);
+  return { hasJoined: joins && results.at(-1)?.length === 1 };
+}
+
+/** Sets which rights the admin gets on the roles that it creates in this transaction. */
+function selfGrant(rights: string): string {
+  return `SET LOCAL createrole_self_grant = '${rights}'`;
 }
 
 /** The statements that let contexts connect, with their settings. They need the owner's rights. */

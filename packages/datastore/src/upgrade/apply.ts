@@ -1,6 +1,6 @@
 import { type MsdbError, sqlStateOf } from "@msdb/errors";
 import { hasKind } from "@msdb/migration";
-import { isProxied, report, retrying, rollBack } from "@msdb/postgres";
+import { type Client, isProxied, report, retrying, rollBack } from "@msdb/postgres";
 import { withMigrator } from "../connection/sessions.ts";
 import { DatastoreError } from "../errors.ts";
 import { lockLedger } from "../ledger/lock.ts";
@@ -18,13 +18,18 @@ import { jobOf, markApplied, markStarted, observe, type UpgradeState } from "./u
 /** Applies all that is pending. Each attempt starts from the ledger, so nothing runs twice. */
 export async function applyPending(run: UpgradeState): Promise<void> {
   const { datastore } = run;
+  const { idleMigrator } = run.options;
   let runAs: Session["runAs"] = "migrator";
   do {
     const missingExtensions = await retrying(run.call, (call) => {
-      const connect = runAs === "admin" ? withAdminInside : withMigrator;
-      return connect(datastore, call, (client) =>
-        applyOnSession(run, { client, datastore, call, runAs }),
-      );
+      const work = (client: Client): Promise<string[]> => {
+        // A migration may change what a login sets, so each later session is a new login.
+        void idleMigrator?.close();
+        return applyOnSession(run, { client, datastore, call, runAs });
+      };
+      return runAs === "admin"
+        ? withAdminInside(datastore, call, work)
+        : withMigrator(datastore, call, work, idleMigrator);
     });
     await createExtensions(datastore, run.call, missingExtensions);
     runAs = run.pending[0]?.runAs ?? runAs;

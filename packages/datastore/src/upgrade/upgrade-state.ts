@@ -7,7 +7,7 @@ import {
   type Migration,
   parseVersion,
 } from "@msdb/migration";
-import { report } from "@msdb/postgres";
+import { type IdleConnections, report } from "@msdb/postgres";
 import type { Datastore } from "../datastore.ts";
 import { assertLedgerKept, compareHistory } from "../ledger/compare-history.ts";
 import type { LedgerView } from "../ledger/lock.ts";
@@ -22,6 +22,8 @@ import { cannotResume } from "./progress.ts";
 export interface AttemptOptions extends UpgradeOptions {
   /** The version that the database is known to have had. An empty ledger is then refused. */
   knownVersion?: string | null;
+  /** May have the migrator's connection from the creation of the database. */
+  idleMigrator?: IdleConnections;
 }
 
 /** What one upgrade of one datastore knows so far. It outlives the connections that it uses. */

@@ -80,9 +80,9 @@ async function putBack(administration: Administration): Promise<void> {
   });
 }
 
-function letIn(administration: Administration): Promise<void> {
+async function letIn(administration: Administration): Promise<void> {
   const contexts = Object.keys(administration.datastore.contexts);
-  return ensureRoles(administration, ["owner", "migrator", ...contexts]);
+  await ensureRoles(administration, ["owner", "migrator", ...contexts]);
 }
 
 function endSessions(administration: Administration): Promise<void> {

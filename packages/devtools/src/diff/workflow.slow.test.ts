@@ -1,9 +1,9 @@
 import { existsSync, rmSync } from "node:fs";
 import { basename, join } from "node:path";
-import { lintMigrations } from "@msdb/devtools";
 import { describe, expect, test } from "vitest";
 import { msdb } from "../../../../test/support/project.ts";
 import { CHANGE, ORDERS, PLANS, releasedProject, sqlOf, tenant } from "../../test/diff/project.ts";
+import { lintMigrations } from "../lint/lint.ts";
 
 const placesOf = ({ changes }) =>
   changes.map(({ file, version }) => `${version} ${basename(file)}`);

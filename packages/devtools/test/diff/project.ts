@@ -11,17 +11,14 @@ import {
   upgradeDatastore,
   withSession,
 } from "@msdb/datastore";
-import {
-  buildMigrations,
-  type DiffOptions,
-  type DiffResult,
-  diffMigrations,
-  releaseMigrations,
-} from "@msdb/devtools";
 import type { Migration } from "@msdb/migration";
 import { afterEachFile } from "../../../../test/support/cleanup.ts";
 import { tempFolder, writeFiles } from "../../../../test/support/folder.ts";
 import { adminUrl, SECRET, uniqueName } from "../../../../test/support/server.ts";
+import { buildMigrations } from "../../src/build/build.ts";
+import { releaseMigrations } from "../../src/build/release.ts";
+import { diffMigrations } from "../../src/diff/diff.ts";
+import type { DiffOptions, DiffResult } from "../../src/diff/options.ts";
 
 export const PLANS = "buildplans.app.toml";
 

@@ -6,7 +6,13 @@ import {
   type DatastoreOptions,
 } from "@msdb/datastore";
 import { toError } from "@msdb/errors";
-import { ConnectionBudget, IdleConnections, UnreachableServers, within } from "@msdb/postgres";
+import {
+  ConnectionBudget,
+  IdleConnections,
+  sleep,
+  UnreachableServers,
+  within,
+} from "@msdb/postgres";
 import {
   createRegistry,
   type InstanceRow,
@@ -44,6 +50,9 @@ type DatastoreRow = Pick<
 
 /** How long cancelled calls have to tidy up. A function of the application may ignore its signal. */
 const TIDY_MS = 10_000;
+
+/** Long enough for a new tenant's first requests to be answered. */
+const DEFER_MS = 250;
 
 const SILENT: Logger = { debug() {}, info() {}, warn() {}, error() {} };
 
@@ -101,9 +110,9 @@ export class Runtime {
   readonly telemetry = new Telemetry();
   /** The servers that did not answer lately, for checks that can go on without them. */
   readonly unreachable = new UnreachableServers();
+  readonly #draining = new AbortController();
   readonly #closing = new AbortController();
   readonly #running = new Set<Promise<unknown>>();
-  #closed = false;
 
   constructor(config: Config, db: RegistryDatabase, logger: Logger) {
     this.config = config;
@@ -120,11 +129,11 @@ export class Runtime {
         idleAdmins: new IdleConnections({ lease: () => budget.tryAcquire() }),
       };
     });
-    setMaxListeners(0, this.#closing.signal);
+    setMaxListeners(0, this.#draining.signal, this.#closing.signal);
   }
 
   get isClosed(): boolean {
-    return this.#closed;
+    return this.#draining.signal.aborted;
   }
 
   server(name: string): Server {
@@ -185,7 +194,7 @@ export class Runtime {
 
   /** Runs a call that `close` will wait for. Whatever it throws is an `MsdbError`. */
   async track<Result>(work: () => Promise<Result>): Promise<Result> {
-    if (this.#closed)
+    if (this.isClosed)
       throw new FleetError("closed", "The fleet is closed. Call openFleet() again.");
     const running = work();
     this.#running.add(running);
@@ -198,14 +207,26 @@ export class Runtime {
     }
   }
 
+  /** Runs work that no caller waits for, a little later or when the fleet closes. */
+  defer(work: () => Promise<void>): Promise<void> {
+    const deferred = sleep(DEFER_MS, this.#draining.signal).then(work);
+    this.#running.add(deferred);
+    return deferred.finally(() => this.#running.delete(deferred));
+  }
+
   /** Refuses new calls, gives the running calls until the timeout, then cancels them. */
   async drain(timeoutMs: number): Promise<void> {
-    this.#closed = true;
-    const settled = Promise.allSettled(this.#running);
+    this.#draining.abort();
+    const settled = this.#settle();
     this.db.finishWithin(timeoutMs);
     await within(Math.min(timeoutMs, 2 ** 31 - 1), settled);
     this.#closing.abort();
     await within(TIDY_MS, settled);
     await Promise.all(this.servers.map(({ idleAdmins }) => idleAdmins.close()));
+  }
+
+  /** A running call may still defer work. */
+  async #settle(): Promise<void> {
+    while (this.#running.size > 0) await Promise.allSettled(this.#running);
   }
 }

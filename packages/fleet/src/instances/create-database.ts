@@ -9,6 +9,7 @@ import {
   resolveDatastore,
   restoreRoles,
 } from "@msdb/datastore";
+import type { IdleConnections } from "@msdb/postgres";
 import {
   type DatastoreNames,
   getRow,
@@ -29,6 +30,8 @@ export function namesFor(application: Application, name: string, attempt: number
   return deriveNames({ type: application.name, name, contexts, attempt });
 }
 
+type CreationCall = CallOptions & { idleMigrator?: IdleConnections };
+
 interface Made {
   datastore: DatastoreOptions;
   /** Only for an application that clones. */
@@ -40,7 +43,7 @@ export async function createDatabase(
   runtime: Runtime,
   row: InstanceRow,
   target: MigrationTarget,
-  call: CallOptions,
+  call: CreationCall,
 ): Promise<{ row: InstanceRow; provisioning?: Provisioning }> {
   assertAdoptionFinished(row);
   const { datastore, provisioning } = await createUnderFreeName(runtime, row, target, call);
@@ -110,7 +113,7 @@ async function createUnderFreeName(
   runtime: Runtime,
   row: InstanceRow,
   target: MigrationTarget,
-  call: CallOptions,
+  call: CreationCall,
 ): Promise<Made> {
   try {
     return await create(runtime, row, target, call);
@@ -134,7 +137,7 @@ async function create(
   runtime: Runtime,
   row: InstanceRow,
   { application, migrations, to }: MigrationTarget,
-  call: CallOptions,
+  call: CreationCall,
 ): Promise<Made> {
   const datastore = runtime.datastore(row, application);
   // A purge needs a retirement first. So either this sees the retirement, or the purge sees the database.
@@ -157,6 +160,7 @@ async function create(
     migrations,
     to,
   });
+  await call.idleMigrator?.close();
   await writeNameplate(runtime, row, application, call);
   const { reason } = provisioning;
   if (reason) runtime.logger.info({ instance: datastore.name, reason }, "replayed, not cloned");

@@ -5,6 +5,7 @@ import {
   ConnectionBudget,
   classifyFailure,
   IdleConnections,
+  type LockKey,
   type LoginConfig,
   type ResolvedCall,
   resolveCall,
@@ -64,15 +65,15 @@ export class RegistryDatabase implements SqlClient {
   /**
    * Runs `work` in a transaction. When `work` meets another session's lock, it is rolled back and
    * run again later, so it must be repeatable. In between it holds no connection, and the wait ends
-   * with the call's signal or `runnerTimeoutMs`.
+   * with the call's signal or `runnerTimeoutMs`. The transaction begins by taking `lock`.
    */
   transaction<Result>(
     work: (db: RegistryTransaction) => Promise<Result>,
-    options: WaitOptions = {},
+    { lock, ...options }: WaitOptions & { lock?: LockKey } = {},
   ): Promise<Result> {
     return this.#track(options, (call) =>
       waitForRegistry(call, () =>
-        this.#transactions.run(() => this.#tryTransaction(call, work), call.signal),
+        this.#transactions.run(() => this.#tryTransaction(call, work, lock), call.signal),
       ),
     );
   }
@@ -128,8 +129,10 @@ export class RegistryDatabase implements SqlClient {
   #tryTransaction<Result>(
     call: ResolvedCall,
     work: (db: RegistryTransaction) => Promise<Result>,
+    lock?: LockKey,
   ): Promise<{ result: Result } | undefined> {
-    return this.#withClient(call, (client) => tryTransaction(client, work, this.observer));
+    const { observer } = this;
+    return this.#withClient(call, (client) => tryTransaction(client, work, { observer, lock }));
   }
 
   async #withClient<Result>(call: ResolvedCall, work: Work<Result>): Promise<Result> {

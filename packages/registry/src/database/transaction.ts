@@ -5,6 +5,7 @@ import {
   isLockTimeout,
   type LockKey,
   type SqlClient,
+  selectLock,
   tryLock,
 } from "@msdb/postgres";
 import type pg from "pg";
@@ -33,9 +34,13 @@ export interface RegistryTransaction extends SqlClient {
 export async function tryTransaction<Result>(
   client: Client,
   work: (db: RegistryTransaction) => Promise<Result>,
-  observer?: WriteObserver,
+  { observer, lock }: { observer?: WriteObserver; lock?: LockKey },
 ): Promise<{ result: Result } | undefined> {
   let blocked = false;
+  function assertLocked(locked: boolean): void {
+    blocked = !locked;
+    if (blocked) throw new Error("Another session holds the lock.");
+  }
   const db: RegistryTransaction = {
     observer,
     query: <Row extends pg.QueryResultRow>(text: string, values?: unknown[]) =>
@@ -43,16 +48,21 @@ export async function tryTransaction<Result>(
         blocked ||= isLockTimeout(error);
         throw error;
       }),
-    async lock(key) {
-      blocked = !(await tryLock(client, key));
-      if (blocked) throw new Error("Another session holds the lock.");
-    },
+    lock: async (key) => assertLocked(await tryLock(client, key)),
   };
   const heartbeat = setInterval(() => {
     if (client.readyForQuery) client.query("").catch(() => {});
   }, HEARTBEAT_MS);
+  const setUp = [...TRANSACTION_SETTINGS, ...(lock ? [selectLock(lock)] : [])];
   try {
-    return { result: await inTransaction(client, () => work(db), TRANSACTION_SETTINGS) };
+    return await inTransaction(
+      client,
+      async ([row]) => {
+        if (lock) assertLocked(row?.locked === true);
+        return { result: await work(db) };
+      },
+      setUp,
+    );
   } catch (error) {
     if (blocked) return undefined;
     throw error;

@@ -12,6 +12,7 @@ import {
   versionStatusOf,
   withSession,
 } from "@msdb/datastore";
+import { IdleConnections } from "@msdb/postgres";
 import { type InstanceRow, readCachedHistory } from "@msdb/registry";
 import type { Application } from "../../core/applications.ts";
 import { Batch, notStarted } from "../../core/batch.ts";
@@ -98,7 +99,7 @@ export class MigrationRun {
       async (): Promise<UpgradeAttempt> =>
         delegate
           ? { result: await delegate(row, target), history: undefined }
-          : this.#upgrade(row, target, claim),
+          : this.#upgradeWithOneLogin(row, target, claim),
       ({ result }) => result.error !== null,
     );
     if (value) this.draftWarnings.applied(target, value.result.applied);
@@ -176,10 +177,22 @@ export class MigrationRun {
     return versionStatusOf(history, migrations) !== "ahead";
   }
 
+  /** A new database's migrations run on the connection that has created its ledger. */
+  #upgradeWithOneLogin(
+    row: InstanceRow,
+    target: MigrationTarget,
+    claim?: Claim,
+  ): Promise<UpgradeAttempt> {
+    if (row.hasDatabase) return this.#upgrade(row, target, claim);
+    const idleMigrator = new IdleConnections({});
+    return this.#upgrade(row, target, claim, idleMigrator).finally(() => idleMigrator.close());
+  }
+
   async #upgrade(
     registered: InstanceRow,
     target: MigrationTarget,
     claim: Claim | undefined,
+    idleMigrator?: IdleConnections,
   ): Promise<UpgradeAttempt> {
     const { application, migrations, to, outOfOrder, timeoutMs } = target;
     const { dryRun, rehearse, automatic } = this.#options;
@@ -195,7 +208,8 @@ export class MigrationRun {
       row = await finishClaim(this.#runtime, row, application, this.#call);
       provisioning = { method: "spare" };
     } else if (!this.#isTrial && !row.hasDatabase) {
-      ({ row, provisioning } = await createDatabase(this.#runtime, row, target, this.#call));
+      const call = { ...this.#call, idleMigrator };
+      ({ row, provisioning } = await createDatabase(this.#runtime, row, target, call));
     } else if (!this.#isTrial && row.contextsDigest !== application.contextsDigest) {
       if (await this.#mayUpdateContexts(row, target))
         row = await updateContexts(this.#runtime, row, application, this.#call);
@@ -230,6 +244,7 @@ export class MigrationRun {
       automatic,
       onProgress,
       knownVersion: row.version,
+      idleMigrator,
     };
     const datastore = rehearse
       ? rehearsalDatastore(this.#runtime, row, application)

@@ -92,10 +92,10 @@ function registerWith(
   call: CallOptions,
   { datastore, claimOn }: RegisterOptions,
 ): Promise<Registration> {
-  return runtime.db.transaction(async (db) => {
+  const addRows = async (db: RegistryTransaction): Promise<Registration> => {
     const request = await withNames(db, given);
     const { name, bindings } = request;
-    await db.lock(LOCKS.instance(name));
+
     const existing = await findRow(db, { name });
     if (existing) assertSameRequest(existing, { ...request, application: application.name });
     if (existing && !existing.database) await holdActiveOwner(db, existing.owner);
@@ -118,7 +118,8 @@ function registerWith(
     if (existing?.database || claim || passwordMode !== "complex") return { row, claim };
     await fitCodeToMode(db, id, passwordMode);
     return { row: await getRow(db, { id }) };
-  }, call);
+  };
+  return runtime.db.transaction(addRows, { ...call, lock: LOCKS.instance(given.name) });
 }
 
 /** The request with names in place of any ids. */

@@ -8,6 +8,7 @@ import {
   type SpareCondition,
   withoutAdminOption,
 } from "@msdb/datastore";
+import { toError } from "@msdb/errors";
 import { type Bindings, migrationsUpTo } from "@msdb/migration";
 import { adminConfig, resolveCall, type SqlClient, withConnection } from "@msdb/postgres";
 import {
@@ -87,11 +88,24 @@ export async function finishClaim(
   await labelSpare(runtime.datastore(row, application), { ...call, letIn: true, idle });
   await completeClaim(runtime.db, row.id, application.contextsDigest);
   // The sign-up does not wait for this, because the label already tells the tenant's name.
-  const write = (): Promise<void> => writeNameplate(runtime, row, application, runtime.call());
   runtime
-    .track(() => runtime.server(row.server).budget.run(write, runtime.call().signal))
-    .catch(() => {});
+    .defer(() => writeNameplateOf(runtime, row.id, application))
+    .catch((error) => {
+      const message = `The nameplate of "${row.name}" was not written: ${toError(error).message}`;
+      runtime.logger.debug({ instance: row.name }, message);
+    });
   return getRow(runtime.db, row);
+}
+
+async function writeNameplateOf(
+  runtime: Runtime,
+  id: string,
+  application: Application,
+): Promise<void> {
+  const call = runtime.call();
+  const row = await getRow(runtime.db, { id });
+  const write = (): Promise<void> => writeNameplate(runtime, row, application, call);
+  await runtime.server(row.server).budget.run(write, call.signal);
 }
 
 /** Labels the spares whose claims were cut short. Their instances are finished as any others are. */
