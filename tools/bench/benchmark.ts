@@ -15,7 +15,7 @@ export const FULL = {
   movedMegabytes: [1, 200, 2_000],
   /** For the skewed load of queries, and how long one turn of any load lasts. */
   servedTenants: 200,
-  loadMs: 1_000,
+  loadMs: 600,
   tenantsPerServer: 40,
   signUps: 9,
   largeFleet: 2_000,

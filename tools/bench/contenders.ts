@@ -37,7 +37,8 @@ export async function bareQuery(url: string, sql: string): Promise<void> {
 export function checkedQuery(url: string, sql: string): Promise<void> {
   return withClient(url, async (client) => {
     await client.query(`BEGIN; SELECT pg_try_advisory_xact_lock(1);
-      COPY msdb.ledger TO STDOUT; COPY msdb.migrations TO STDOUT; COPY msdb.progress TO STDOUT`);
+      SELECT format, type FROM msdb.ledger; SELECT version FROM msdb.progress;
+      SELECT version, checksum FROM msdb.migrations ORDER BY sort_key`);
     await client.query(`${sql}; COMMIT`);
   });
 }

@@ -7,7 +7,7 @@ import { build } from "./benchmarks/build.ts";
 import { clone } from "./benchmarks/clone.ts";
 import { dev } from "./benchmarks/dev.ts";
 import { distance } from "./benchmarks/distance.ts";
-import { drift } from "./benchmarks/drift.ts";
+
 import { idle } from "./benchmarks/idle.ts";
 import { launch } from "./benchmarks/launch.ts";
 import { memory } from "./benchmarks/memory.ts";
@@ -44,7 +44,6 @@ const BENCHMARKS: Record<string, Benchmark> = {
   programs,
   upgrade,
   idle,
-  drift,
   memory,
 };
 

@@ -40,17 +40,29 @@ export const DRIVERS: Driver[] = [
     byHand: (urls, max) =>
       recentPools((tenant) => new pg.Pool({ connectionString: urls.get(tenant), max }), queryPg),
   },
-  {
-    name: "postgres.js",
+  postgresJs("postgres.js", {}),
+];
+
+/** A hand-written postgres.js pool that is full pipelines its queries. This one does not. */
+export const UNPIPELINED = postgresJs("postgres.js, by hand without pipelining", {
+  max_pipeline: 1,
+});
+
+function postgresJs(name: string, options: { max_pipeline?: number }): Driver {
+  return {
+    name,
     throughFleet: (fleet) => ({
       query: async (tenant, id, seconds) =>
         queryPostgres(await fleet.pool(tenant, "appusr", { client: "postgres" }), id, seconds),
       close: () => fleet.stopAllApplications(),
     }),
     byHand: (urls, max) =>
-      recentPools((tenant) => postgres(urls.get(tenant) as string, { max }), queryPostgres),
-  },
-];
+      recentPools(
+        (tenant) => postgres(urls.get(tenant) as string, { ...options, max }),
+        queryPostgres,
+      ),
+  };
+}
 
 function recentPools<Pool extends { end(): Promise<void> }>(
   open: (tenant: string) => Pool,

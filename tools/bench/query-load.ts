@@ -36,7 +36,10 @@ export interface Setting {
 }
 
 /** Many short turns, so that drift in the machine hits both sides alike. */
-const TURNS_PER_ROUND = 3;
+const TURNS_PER_ROUND = 5;
+
+/** Each turn begins with this much load that is not measured, because its pools were idle before. */
+const LEAD_IN_MS = 100;
 
 export function loadsOn(names: string[]): Load[] {
   const [one, twenty, twentySeven] = [names.slice(0, 1), names.slice(0, 20), names.slice(0, 27)];
@@ -68,6 +71,7 @@ export async function compare(
   }
   for (let turn = 0; turn < sizes.rounds * TURNS_PER_ROUND; turn++) {
     for (const { client, turns } of [ours, theirs]) {
+      await runLoad(client, load, LEAD_IN_MS);
       const before = logins();
       const { seconds, ...figures } = await runLoad(client, load, sizes.loadMs);
       turns.push({ ...figures, loginsPerSecond: (logins() - before) / seconds });

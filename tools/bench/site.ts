@@ -102,6 +102,14 @@ export class Site {
     assert.deepEqual(new Set(listed.map((instance) => instance.version)), new Set([version]));
     return time;
   }
+
+  /** Times a whole check for drift, which must find none. */
+  timeDrift(count: number): Promise<number> {
+    return this.timePerDatabase(count, async () => {
+      const results = await this.withFleet((fleet) => fleet.drift());
+      assert.equal(results.filter(({ outcome }) => outcome === "clean").length, count);
+    });
+  }
 }
 
 export function expectAll(results: UpgradeResult[], outcome: string, count: number): void {

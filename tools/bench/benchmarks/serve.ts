@@ -1,6 +1,6 @@
 import { openFleet } from "@msdb/fleet";
 import type { Bench } from "../benchmark.ts";
-import { DRIVERS } from "../query-clients.ts";
+import { DRIVERS, UNPIPELINED } from "../query-clients.ts";
 import { compare, type Figures, loadsOn, NOTES, type Setting } from "../query-load.ts";
 import { atLeast, atMost, figure, type Section, times } from "../report.ts";
 import { create, tenants, withSite } from "../site.ts";
@@ -42,8 +42,10 @@ async function report(setting: Setting): Promise<Section> {
     ],
     targets: [],
   };
-  for (const driver of DRIVERS) {
-    for (const load of loadsOn([...setting.urls.keys()])) {
+  const loads = loadsOn([...setting.urls.keys()]);
+  const evenLoads = loads.filter(({ max, isSkewed }) => max === 1 && !isSkewed);
+  for (const driver of [...DRIVERS, UNPIPELINED]) {
+    for (const load of driver === UNPIPELINED ? evenLoads : loads) {
       const [ours, theirs] = await compare(setting, driver, load);
       const name = `${driver.name}: ${load.name}`;
       const ratio = ours.perSecond / theirs.perSecond;

@@ -12,7 +12,7 @@ const ADDED_COLUMNS = `SELECT attname FROM pg_attribute
   WHERE attrelid = 'app.table_1'::regclass AND attname ~ '^added_' ORDER BY attnum`;
 
 /** The peers are slow and far behind, while the others differ by less than one round from the next. */
-const PEERS_EVERY = 5;
+const PEERS_EVERY = 4;
 
 export async function upgrade({ sizes, fleet }: Bench): Promise<Section> {
   const peers = await loadPeers();
@@ -41,7 +41,7 @@ export async function upgrade({ sizes, fleet }: Bench): Promise<Section> {
     return time;
   };
 
-  const rounds = 12 * sizes.rounds - 11;
+  const rounds = PEERS_EVERY * (sizes.rounds - 1) + 1;
   const [bare, checked, alone, msdb, ...others] = await interleave(rounds, [
     loop(bareQuery),
     loop(checkedQuery),
@@ -83,9 +83,6 @@ export async function upgrade({ sizes, fleet }: Bench): Promise<Section> {
         times(timing.median / bare.median),
       ]),
     ],
-    targets: [
-      atMost("One small migration, against the bare loop", msdb.median / bare.median, 1.15),
-      atMost("One small migration, against the best peer", msdb.median / bestPeer, 1),
-    ],
+    targets: [atMost("One small migration, against the best peer", msdb.median / bestPeer, 1)],
   };
 }

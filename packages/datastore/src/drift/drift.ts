@@ -6,9 +6,9 @@ import { type Datastore, resolveDatastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
 import { compareHistory } from "../ledger/compare-history.ts";
 import { migrationsOf } from "../ledger/migrations-of.ts";
-import { readRecords } from "../ledger/read.ts";
+import { type AppliedEntry, readApplied } from "../ledger/read.ts";
 import type { CallOptions, DatastoreOptions } from "../options.ts";
-import type { LedgerEntry } from "../results.ts";
+
 import { type SnapshotReader, shareSnapshots } from "../snapshot/shared-snapshots.ts";
 import { takeSnapshot } from "../snapshot/snapshot.ts";
 import { findOverwrite } from "../upgrade/overwrites.ts";
@@ -103,12 +103,12 @@ export async function readRecorded(
   migrations: readonly Migration[],
   readSnapshot: SnapshotReader = takeSnapshot,
 ): Promise<CheckedDatabase> {
-  let { ledger } = await readRecords(client);
+  let ledger = await readApplied(client);
   // A migration that commits meanwhile would look like drift. There are only so many of them.
   for (;;) {
     const actual = await readSnapshot(client, datastore);
     const before = ledger;
-    ({ ledger } = await readRecords(client));
+    ledger = await readApplied(client);
     if (ledger.length !== before.length) continue;
     return {
       datastore,
@@ -124,7 +124,7 @@ export async function readRecorded(
  * newer work, they come in version order, so that the comparison shows what was lost.
  */
 function recordedMigrations(
-  ledger: readonly LedgerEntry[],
+  ledger: readonly AppliedEntry[],
   migrations: readonly Migration[],
   { name }: Datastore,
 ): Migration[] {

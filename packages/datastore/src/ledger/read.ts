@@ -6,6 +6,8 @@ import { assertLedgerFormat } from "./schema.ts";
 
 type Records = Pick<DatastoreState, "ledger" | "unfinished" | "repairs">;
 
+export type AppliedEntry = HistoryEntry & { appliedAt: Date };
+
 export const SELECT_HISTORY = "SELECT version, checksum FROM msdb.migrations ORDER BY sort_key";
 
 /** Goes before a query for times. The migrator's session otherwise keeps the database's own style. */
@@ -25,6 +27,22 @@ export async function readHistory(client: {
 }): Promise<HistoryEntry[]> {
   try {
     return (await client.query(SELECT_HISTORY)).rows as HistoryEntry[];
+  } catch (error) {
+    if (isMissingTable(error)) return [];
+    throw error;
+  }
+}
+
+/** What is applied and when, oldest version first. A new backend plans this far sooner than `readRecords`. */
+export async function readApplied(client: SqlClient): Promise<AppliedEntry[]> {
+  try {
+    const [, header, applied] = await queryAll(client, [
+      READABLE_TIMES,
+      "SELECT format FROM msdb.ledger",
+      'SELECT version, checksum, applied_at AS "appliedAt" FROM msdb.migrations ORDER BY sort_key',
+    ]);
+    assertLedgerFormat(header?.[0]?.format ?? 0);
+    return applied as AppliedEntry[];
   } catch (error) {
     if (isMissingTable(error)) return [];
     throw error;

@@ -14,6 +14,7 @@ export interface RawCatalog {
 const USER_MADE = ">= '16384'";
 
 const PUBLIC_OID = 2200;
+const PG_CLASS_OID = 1259;
 
 const rowsOf = (catalog: string, key = "oid"): string =>
   `SELECT * FROM ${catalog} WHERE ${key} ${USER_MADE}`;
@@ -55,11 +56,11 @@ export async function readRawCatalog(
 ): Promise<RawCatalog> {
   const oids = roles.map((role) => `to_regrole(${quoteLiteral(quoteIdentifier(role))})::oid`);
   const [own, dependencies, ...always] = await readAll(client, [
-    `SELECT oid, ${oids.join(", ")} FROM pg_database WHERE datname = current_database()`,
+    `SELECT oid, to_regclass('msdb.ledger')::oid, ${oids.join(", ")} FROM pg_database WHERE datname = current_database()`,
     `SELECT classid::regclass, refclassid::regclass, * FROM pg_depend WHERE objid ${USER_MADE} OR objid = '${PUBLIC_OID}'`,
     ...Object.values(ALWAYS),
   ]);
-  const [database, ...roleOids] = own?.rows[0] ?? [];
+  const [database, ledger, ...roleOids] = own?.rows[0] ?? [];
   const used = new Set(dependencies?.rows.flatMap((row) => row.slice(0, 2) as string[]));
   const catalogs = [...used].filter((catalog) => !Object.hasOwn(ALWAYS, catalog)).sort();
   // The comments of `public` and plpgsql count too.
@@ -70,7 +71,8 @@ export async function readRawCatalog(
     `SELECT datdba, datacl, datconnlimit FROM pg_database WHERE oid = '${database}'`,
     `SELECT setrole, setconfig FROM pg_db_role_setting WHERE setdatabase = '${database}'`,
     `SELECT classoid, description FROM pg_shdescription WHERE objoid = '${database}'`,
-    rowsOf("pg_description", "objoid"),
+    // The ledger's comment is the nameplate, which differs in every database and is in no snapshot.
+    `${rowsOf("pg_description", "objoid")} AND (objoid <> '${ledger ?? 0}' OR classoid <> '${PG_CLASS_OID}')`,
     `SELECT * FROM pg_description WHERE objoid = ANY ('{${builtIn.join(",")}}')`,
     ...catalogs.flatMap((catalog) => [
       catalog === "pg_user_mapping"

@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { asOwner, build, describeDatastore } from "../../test/fixtures.ts";
 import { createDatastore, dropDatastore, upgradeDatastore, withSession } from "../index.ts";
+import { setNameplate } from "../ledger/nameplate.ts";
 import { CATALOG_QUERY } from "./catalog/query.ts";
 import { BASE_SCHEMA } from "./changes.fixture.ts";
 import { takeFingerprint } from "./fingerprint.ts";
@@ -37,7 +38,10 @@ function isShared(datastore) {
   });
 }
 
-test("tenants with one history share a snapshot, whatever their rows", async () => {
+test("tenants with one history share a snapshot, whatever their rows and nameplates", async () => {
+  for (const datastore of [first, second]) {
+    await asOwner(datastore, setNameplate({ name: datastore.name }));
+  }
   await asOwner(
     second,
     "INSERT INTO s.orders (note) VALUES ('x'); ANALYZE s.orders; TRUNCATE s.base; CREATE TEMP TABLE t (); DROP TABLE t",

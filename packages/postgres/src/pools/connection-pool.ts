@@ -91,6 +91,11 @@ export class ConnectionPool {
 
   /** Serves the caller at once if a connection is idle. */
   borrow(caller: Caller): void {
+    // Connections are idle only while nobody waits, so this overtakes nobody.
+    if (this.#idle.at(-1)?.connection.usable) {
+      caller.resolve(this.#lendIdle());
+      return;
+    }
     this.queue.add(caller);
     this.#dispatch();
   }
@@ -147,16 +152,20 @@ export class ConnectionPool {
   /** Called after every change: matches callers with connections, present or to come. */
   #dispatch(): void {
     while (this.#idle.length > 0 && this.waitingCount > 0) {
-      const member = this.#idle.pop() as Member;
-      if (!member.connection.usable) continue;
-      member.connection.client.ref();
-      this.#beginLoan(member);
-      this.queue.shift()?.resolve(member.connection);
+      if (this.#idle.at(-1)?.connection.usable) this.queue.shift()?.resolve(this.#lendIdle());
+      else this.#idle.pop();
     }
     this.#grow();
     if (!this.#onEnded) return;
     for (const member of [...this.#idle]) this.#close(member);
     if (this.totalCount === 0) this.#onEnded();
+  }
+
+  #lendIdle(): Connection {
+    const member = this.#idle.pop() as Member;
+    member.connection.client.ref();
+    this.#beginLoan(member);
+    return member.connection;
   }
 
   #grow(): void {
@@ -256,7 +265,10 @@ export class ConnectionPool {
 
   #makeIdle(member: Member): void {
     const { connection } = member;
-    if (connection.usable) {
+    if (connection.usable && this.waitingCount > 0) {
+      this.#beginLoan(member);
+      this.queue.shift()?.resolve(connection);
+    } else if (connection.usable) {
       this.#idle.push(member);
       member.idleTimer.refresh();
       connection.client.unref();
