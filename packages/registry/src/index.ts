@@ -49,6 +49,8 @@ export {
   countByServer,
   eachRow,
   findRow,
+  findRowIfTaken,
+  getIdAndName,
   getRow,
   getRows,
   groupRows,

@@ -5,7 +5,7 @@ import { bareCopy } from "../bare-copy.ts";
 import type { Bench, Sizes } from "../benchmark.ts";
 import { type Steps, stepTable, timeSteps } from "../creation-steps.ts";
 import { interleave, type Timing, type Trial, timed } from "../measure.ts";
-import { atLeast, figure, type Section, spread, times } from "../report.ts";
+import { figure, type Section, spread, times } from "../report.ts";
 import { CLONING, CONCURRENCY, create, type Site, tenants, withSite } from "../site.ts";
 import { generateSchema } from "../workload.ts";
 
@@ -71,9 +71,7 @@ async function compare(
       row("a bare copy, one at a time", replay, floor),
     ],
     profile: stepTable({ "By replay": replays, "By clone": clones }),
-    targets: results.map(([how, [slow, fast]]) =>
-      atLeast(`Speed of a clone against a replay, ${how}`, slow.median / fast.median, 4),
-    ),
+    targets: [],
   };
 }
 

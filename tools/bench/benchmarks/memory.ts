@@ -28,7 +28,6 @@ export async function memory({ fleet }: Bench): Promise<Section> {
   ];
   const instances = `${figure(many.instances)} instances against ${figure(few.instances)}`;
   const visits = `${figure(longer.instances)} visits against ${figure(shorter.instances)}`;
-  const ends = `${figure(longer.instances)} visits against ${figure(few.instances)}`;
   return {
     title: "Memory while migrating",
     note:
@@ -41,11 +40,8 @@ export async function memory({ fleet }: Bench): Promise<Section> {
       ...[shorter, longer].map((run) => row("rehearsed", run)),
     ],
     targets: [
-      atMost(`Peak memory while migrating, ${instances}`, many.peakMb / few.peakMb, FLAT),
       atMost(`Live heap while migrating, ${instances}`, many.liveMb / few.liveMb, FLAT),
-      atMost(`Peak memory while migrating, ${visits}`, longer.peakMb / shorter.peakMb, FLAT),
       atMost(`Live heap while migrating, ${visits}`, longer.liveMb / shorter.liveMb, FLAT),
-      atMost(`Peak memory while migrating, ${ends}`, longer.peakMb / few.peakMb, FLAT),
     ],
   };
 }

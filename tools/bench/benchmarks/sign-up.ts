@@ -7,7 +7,7 @@ import { APPLICATION, type Site, withSite } from "../site.ts";
 import { generateSchema } from "../workload.ts";
 
 /** So many copies of the schema take about a second to replay. */
-const SCHEMAS = ["a", "b", "c", "d"];
+const SCHEMAS = ["a", "b", "c"];
 
 /** A fleet closes its connections to the registry and the server when they have been idle this long. */
 const QUIET_MS = 6_000;

@@ -9,6 +9,7 @@ import {
 import { toError } from "@msdb/errors";
 import { DEFAULT_TIMEOUTS, type LoginConfig, type PoolSource, Pools } from "@msdb/postgres";
 import {
+  getIdAndName,
   getRow,
   historyDigest,
   type InstanceRef,
@@ -173,9 +174,9 @@ export class Tenants {
   }
 
   async #lookUp(instance: InstanceRef): Promise<string> {
-    const row = await getRow(this.#runtime.db, instance);
-    this.#ids.set(row.name, row.id);
-    return row.id;
+    const { id, name } = await getIdAndName(this.#runtime.db, instance);
+    this.#ids.set(name, id);
+    return id;
   }
 
   /** Other requests wait for a restart, so none begins before the registry has answered. */

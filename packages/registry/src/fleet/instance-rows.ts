@@ -47,6 +47,8 @@ export interface InstanceRow extends Condition {
   failedVersion: string | null;
 }
 
+type IdAndName = Pick<InstanceRow, "id" | "name">;
+
 export interface InstanceGroup extends Condition {
   count: number;
   history: HistoryEntry[];
@@ -82,6 +84,9 @@ export const SELECT_ROWS = `
          coalesce(suspended_by_owner, false) AS "suspendedByOwner", adopted_at AS "adoptedAt"
   FROM ms_appl.fleet_instances`;
 
+const SELECT_NAMES =
+  "SELECT * FROM (SELECT id, internal_name AS name FROM ms_syst_data.syst_instances) i";
+
 const MATCHES_FILTER = `
   ($1::text[] IS NULL OR application = ANY($1)) AND ($2::text[] IS NULL OR name = ANY($2))
   AND ($3::text IS NULL OR owner = $3) AND ($4::text IS NULL OR type = $4)
@@ -101,9 +106,31 @@ function valuesOf({
   return [applications, names, owner, type, server, state, exceptKeys, onlyTenants];
 }
 
-export async function findRow(db: SqlClient, ref: InstanceRef): Promise<InstanceRow | undefined> {
+export function findRow(db: SqlClient, ref: InstanceRef): Promise<InstanceRow | undefined> {
+  return findOne(db, SELECT_ROWS, ref);
+}
+
+/** `findRow` for a name that is probably new. It spares the server the planning of the joins. */
+export async function findRowIfTaken(
+  db: SqlClient,
+  name: string,
+): Promise<InstanceRow | undefined> {
+  return (await findOne(db, SELECT_NAMES, { name })) && findRow(db, { name });
+}
+
+export async function getIdAndName(db: SqlClient, ref: InstanceRef): Promise<IdAndName> {
+  const row = await findOne<IdAndName>(db, SELECT_NAMES, ref);
+  if (!row) throw unknownInstance(ref);
+  return row;
+}
+
+async function findOne<Row extends IdAndName>(
+  db: SqlClient,
+  select: string,
+  ref: InstanceRef,
+): Promise<Row | undefined> {
   const { id, name } = partsOf(ref);
-  const { rows } = await db.query<InstanceRow>(`${SELECT_ROWS} WHERE id = $1 OR name = $2`, [
+  const { rows } = await db.query<Row>(`${select} WHERE id = $1 OR name = $2`, [
     id !== undefined && isUuid(id) ? id : null,
     name?.includes("\0") ? null : name,
   ]);

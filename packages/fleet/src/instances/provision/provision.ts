@@ -2,7 +2,7 @@ import { resolveDatastore, type UpgradeResult } from "@msdb/datastore";
 import { toError } from "@msdb/errors";
 import { createBinder, migrationsUpTo } from "@msdb/migration";
 import {
-  findRow,
+  findRowIfTaken,
   getRow,
   type InstanceRef,
   type InstanceRow,
@@ -115,7 +115,7 @@ async function provisionOne(
   const unregistered = { name: request.name, version: null };
   if (run.signal.aborted) return run.notStarted(unregistered);
   try {
-    const existing = await findRow(runtime.db, { name: request.name });
+    const existing = await findRowIfTaken(runtime.db, request.name);
     if (!existing) assertBindable(runtime, request, target);
     if (!existing?.database)
       await assertNoOrphan(runtime, target.application.name, request.name, run.batch.call);

@@ -7,6 +7,7 @@ import {
   ensureInstanceTypeApplication,
   ensureOwner,
   findRow,
+  findRowIfTaken,
   findUsableType,
   fitCodeToMode,
   getRow,
@@ -96,7 +97,7 @@ function registerWith(
     const request = await withNames(db, given);
     const { name, bindings } = request;
 
-    const existing = await findRow(db, { name });
+    const existing = await findRowIfTaken(db, name);
     if (existing) assertSameRequest(existing, { ...request, application: application.name });
     if (existing && !existing.database) await holdActiveOwner(db, existing.owner);
     const { id, claim } = existing
