@@ -1,5 +1,11 @@
 import type { ErrorPath } from "@msdb/errors";
-import { describeIssues, locate, MigrationError, type TomlFile } from "@msdb/migration";
+import {
+  assertKnownFormat,
+  describeIssues,
+  locate,
+  MigrationError,
+  type TomlFile,
+} from "@msdb/migration";
 import type { z } from "zod";
 import { mistake } from "./errors.ts";
 import type { Report } from "./report.ts";
@@ -29,11 +35,11 @@ export function checkerOf(toml: TomlFile, knownKeys: readonly string[], report: 
 }
 
 /** A newer format may mean other things by the same keys, so nothing else in it is judged. */
-export function refuseNewerFormat(toml: TomlFile, supported: number): void {
+export function assertFormat(toml: TomlFile, supported: number): void {
   const { format } = toml.data as { format?: unknown };
-  if (typeof format !== "number" || format <= supported) return;
-  const message = `The file has format ${format}, and this msdb reads format ${supported}. Upgrade msdb.`;
-  throw mistake("newer_format", message, toml.locate(["format"]));
+  assertKnownFormat("The file", format, supported, (message) =>
+    mistake("newer_format", message, toml.locate(["format"])),
+  );
 }
 
 /** Without this, git's markers would be reported as bad TOML. */

@@ -28,7 +28,7 @@ export interface ReleaseResult {
 export async function releaseMigrations(options: ProjectOptions = {}): Promise<ReleaseResult> {
   const { destination = DEFAULT_DESTINATION } = options;
   const { compiler, types } = await compileTypes({ ...options, destination });
-  refuseStale(types, destination);
+  assertFresh(types, destination);
 
   const released: ReleaseResult["released"] = [];
   const changes: FileChange[] = [];
@@ -48,7 +48,7 @@ export async function releaseMigrations(options: ProjectOptions = {}): Promise<R
   return { released };
 }
 
-function refuseStale(types: readonly CompiledType[], destination: string): void {
+function assertFresh(types: readonly CompiledType[], destination: string): void {
   const files = types
     .flatMap((compiled) => stepsOf(compiled, destination, false))
     .flatMap(({ change, fileName }) => (change ? fileName : []));

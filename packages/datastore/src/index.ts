@@ -34,12 +34,12 @@ export {
   type VersionStatus,
   versionStatusOf,
 } from "./ledger/compare-history.ts";
-export { type Nameplate, setNameplate } from "./ledger/nameplate.ts";
+export { addNameplate, type Nameplate, readNameplate, setNameplate } from "./ledger/nameplate.ts";
 export { isMissingTable, readAdditions, readHistory } from "./ledger/read.ts";
 export { repairDatastore } from "./ledger/repair.ts";
 export { runRolloutStep, tryRolloutStep } from "./ledger/rollout-steps.ts";
 export { isLedgerHidden } from "./ledger/row-security.ts";
-export { runnerName } from "./ledger/schema.ts";
+export { deleteEntries, runnerName } from "./ledger/schema.ts";
 export {
   type Attribute,
   grantAdminOption,
@@ -53,7 +53,14 @@ export { dropDatastore, dropSideDatabase } from "./lifecycle/drop.ts";
 export { assertOwnDatabase } from "./lifecycle/inspect.ts";
 export { setLogins, setPasswords, shutOut } from "./lifecycle/logins.ts";
 export { assertManageable, restoreMarks, type ServerView } from "./lifecycle/manageable.ts";
-export { type Mark, markedRoles, markOf, parseMark, readMarks } from "./lifecycle/marks.ts";
+export {
+  type Mark,
+  markedRoles,
+  markOf,
+  OWN_ROLE_PATTERN,
+  parseMark,
+  readMarks,
+} from "./lifecycle/marks.ts";
 export { occupantsOf } from "./lifecycle/occupants.ts";
 export { dropOldCopiesOf, inOldCopy, readOldCopies } from "./lifecycle/old-copies.ts";
 export { allowSetting } from "./lifecycle/refusals.ts";

@@ -7,6 +7,7 @@ export {
   type ErrorClass,
   type ErrorClassOptions,
 } from "./error-class.ts";
+export { groupBy } from "./group-by.ts";
 export { httpStatusOf } from "./http-status.ts";
 export { errorFromJson, errorToJson, type OptionalErrorField } from "./json.ts";
 export {

@@ -1,4 +1,5 @@
 import { leavesOf, toError } from "./convert.ts";
+import { groupBy } from "./group-by.ts";
 import type { MsdbError } from "./msdb-error.ts";
 
 export interface ErrorTree<Leaf> {
@@ -27,11 +28,7 @@ function group<Leaf>(
   depth: number,
   describe: (error: MsdbError) => Leaf,
 ): ErrorTree<Leaf> {
-  const byKey = new Map<string, MsdbError[]>();
-  for (const error of errors) {
-    const key = String(error.path[depth] ?? OWN);
-    if (!byKey.get(key)?.push(error)) byKey.set(key, [error]);
-  }
+  const byKey = groupBy(errors, (error) => String(error.path[depth] ?? OWN));
   return Object.fromEntries(
     Array.from(byKey, ([key, members]) => {
       const goesOn = members.some((error) => error.path.length > depth + 1);

@@ -68,6 +68,7 @@ export interface FleetMigrating {
   /**
    * Corrects the named instances' ledgers, and runs no migration: marks a migration as applied, or
    * accepts its changed checksum. For a database without a registry, use `repairDatastore`.
+   * To restore roles and grants, use `mend`.
    */
   repair(options: RepairOptions): Promise<RepairResult[]>;
   /** Adds to or replaces an instance's own bindings, for the migrations still to come. */
@@ -153,7 +154,10 @@ export interface FleetLifecycle {
    * const failed = results.filter(({ outcome }) => outcome === "failed");
    */
   resetInstances(names: readonly string[], options?: BatchOptions): Promise<UpgradeResult[]>;
-  /** Changes the instance's passwords. Running processes pick them up by themselves. */
+  /**
+   * Changes one instance's passwords. Running processes pick them up by themselves. If the secret
+   * itself has leaked, use `rotateSecret`.
+   */
   rotateInstance(
     instance: InstanceRef,
     options?: { signal?: AbortSignal },
@@ -170,7 +174,10 @@ export interface FleetLifecycle {
   resumeOwner(owner: Ref, options?: StateChangeOptions): Promise<InstanceSummary[]>;
   /** Retires the owner and all its instances. `registry.purgeOwner` deletes it once they are purged. */
   retireOwner(owner: Ref, options?: StateChangeOptions): Promise<InstanceSummary[]>;
-  /** Moves every instance from `previousSecret` to `secret`. */
+  /**
+   * Moves every instance from `previousSecret` to `secret`. To change only one tenant's passwords,
+   * use `rotateInstance`.
+   */
   rotateSecret(options?: RotateSecretOptions): Promise<SecretRotation[]>;
 }
 

@@ -31,7 +31,7 @@ export async function loadMigrations(destination: string, type: string): Promise
       const text = await file.text;
       if (typeof text !== "string") throw text;
       const migration = parseMigration(file.fileName, text);
-      checkBelongs(migration, type, migrations.at(-1));
+      assertBelongs(migration, type, migrations.at(-1));
       migrations.push(migration);
     } catch (error) {
       problems.push(toError(error));
@@ -62,7 +62,7 @@ async function listCandidates(folder: string): Promise<string[]> {
   }
 }
 
-function checkBelongs(migration: Migration, type: string, previous: Migration | undefined): void {
+function assertBelongs(migration: Migration, type: string, previous: Migration | undefined): void {
   const { fileName, version } = migration;
   if (migration.type !== type) {
     throw new MigrationError(

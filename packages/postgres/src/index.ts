@@ -15,7 +15,12 @@ export { isDirect, isProxied, type Work, withAdmin, withConnection } from "./con
 export { CONNECTION_KINDS } from "./connection-error.ts";
 export { PoolsError } from "./errors.ts";
 export { IdleConnections } from "./idle-connections.ts";
-export { inYieldingTransaction, isLockTimeout, LockBudget } from "./lock-budget.ts";
+export {
+  inYieldingTransaction,
+  isLockTimeout,
+  LockBudget,
+  retryWhileBlocked,
+} from "./lock-budget.ts";
 export { LOCKS, type LockKey } from "./lock-keys.ts";
 export {
   holdingLocks,

@@ -1,5 +1,5 @@
 import { sqlStateOf } from "@msdb/errors";
-import type { ResolvedCall, Timeouts } from "./call.ts";
+import { type ResolvedCall, report, type Timeouts } from "./call.ts";
 import { backoffMs, pause } from "./sleep.ts";
 import { inTransaction, type SqlClient, watchForDeadClient } from "./transaction.ts";
 
@@ -23,6 +23,38 @@ export class LockBudget {
   }
 }
 
+/** What to do about an attempt that met another session's lock. */
+export interface Contention {
+  /** Thrown when the lock budget is spent. */
+  error: unknown;
+  /** Reported before each pause. */
+  message?: string;
+  /** How long the attempt waited. Default: the call's `lockTimeoutMs`. */
+  waitedMs?: number;
+}
+
+/** Repeats `work` while `explain` finds a contention in its errors and the lock budget lasts. */
+export async function retryWhileBlocked<T>(
+  call: ResolvedCall,
+  work: () => Promise<T>,
+  explain: (error: unknown) => Contention | undefined | Promise<Contention | undefined>,
+): Promise<T> {
+  const budget = new LockBudget();
+  for (;;) {
+    try {
+      return await work();
+    } catch (thrown) {
+      const contention = await explain(thrown);
+      if (!contention) throw thrown;
+      const { error, message, waitedMs = call.lockTimeoutMs } = contention;
+      const pauseMs = budget.spend({ ...call, lockTimeoutMs: waitedMs });
+      if (pauseMs === undefined) throw error;
+      if (message) report(call, { type: "waiting", on: "lock", message });
+      await pause(call, pauseMs);
+    }
+  }
+}
+
 /** Runs `work` in a transaction, and again after each lock timeout while the lock budget lasts. */
 export async function inYieldingTransaction<T>(
   client: SqlClient,
@@ -35,14 +67,9 @@ export async function inYieldingTransaction<T>(
     `SET LOCAL idle_in_transaction_session_timeout = ${call.idleTimeoutMs}`,
     ...watchForDeadClient(rows[0]?.version, "LOCAL"),
   ];
-  const budget = new LockBudget();
-  for (;;) {
-    try {
-      return await inTransaction(client, work, setUp);
-    } catch (error) {
-      const pauseMs = isLockTimeout(error) ? budget.spend(call) : undefined;
-      if (pauseMs === undefined) throw error;
-      await pause(call, pauseMs);
-    }
-  }
+  return retryWhileBlocked(
+    call,
+    () => inTransaction(client, work, setUp),
+    (error) => (isLockTimeout(error) ? { error } : undefined),
+  );
 }

@@ -123,7 +123,6 @@ export {
 export {
   createInstance,
   deleteInstance,
-  findInstance,
   type Instance,
   type InstanceFilter,
   type InstanceOperations,

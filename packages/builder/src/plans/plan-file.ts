@@ -12,7 +12,7 @@ import {
   type Version,
 } from "@msdb/migration";
 import type { z } from "zod";
-import { assertNoConflict, checkerOf, refuseNewerFormat, type TomlCheck } from "../checked-toml.ts";
+import { assertFormat, assertNoConflict, checkerOf, type TomlCheck } from "../checked-toml.ts";
 import { mistake } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import type { Report } from "../report.ts";
@@ -65,7 +65,7 @@ export function readPlanFile(file: SourceFile, origin: Origin, report: Report): 
   const text = readSourceFile(file, LIMITS.planBytes, origin);
   assertNoConflict(text, file.name);
   const toml = parseToml(text, file.name);
-  refuseNewerFormat(toml, PLAN_FORMAT);
+  assertFormat(toml, PLAN_FORMAT);
   const reading = { toml, report, check: checkerOf(toml, KNOWN_KEYS, report) };
   const entries = new Map<string, PlanEntry>();
   for (const [index, value] of (

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { parseToml } from "@msdb/migration";
 import * as z from "zod";
-import { checkerOf, refuseNewerFormat } from "../checked-toml.ts";
+import { assertFormat, checkerOf } from "../checked-toml.ts";
 import { LIMITS } from "../limits.ts";
 import { readSourceFile } from "../plans/source-tree.ts";
 import type { Report } from "../report.ts";
@@ -49,7 +49,7 @@ export function readDiffRecord(path: string, name: string, report: Report): Diff
   const data = report.attempt(() => {
     const text = readSourceFile({ path, name }, LIMITS.sourceBytes, () => undefined);
     const toml = parseToml(text, name);
-    refuseNewerFormat(toml, DIFF_FORMAT);
+    assertFormat(toml, DIFF_FORMAT);
     return checkerOf(toml, [], report)(diffSchema, toml.data, []);
   });
   return data ? { plans: data.plan, changes: data.changes, drafts: data.draft } : emptyRecord();

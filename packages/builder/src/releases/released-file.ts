@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { parseToml } from "@msdb/migration";
 import * as z from "zod";
-import { assertNoConflict, checkerOf, refuseNewerFormat } from "../checked-toml.ts";
+import { assertFormat, assertNoConflict, checkerOf } from "../checked-toml.ts";
 import { LIMITS } from "../limits.ts";
 import { readSourceFile } from "../plans/source-tree.ts";
 import { createReport, type Report } from "../report.ts";
@@ -58,7 +58,7 @@ export function parseSeals(text: string, name: string): Seal[] {
   assertNoConflict(text, name);
   const toml = parseToml(text, name);
   const report = createReport();
-  refuseNewerFormat(toml, RELEASED_FORMAT);
+  assertFormat(toml, RELEASED_FORMAT);
   const seals = checkerOf(toml, [], report)(releasedSchema, toml.data, [])?.migration;
   report.throwMistakes();
   return seals ?? [];

@@ -1,16 +1,12 @@
+import { groupBy } from "@msdb/errors";
 import { printable } from "./text.ts";
 
-/** The items that share a key, largest group first. */
-export function groupBy<Item>(
+/** Groups the items that share a key. */
+export function largestGroupsFirst<Item>(
   items: readonly Item[],
   keyOf: (item: Item) => string,
 ): Array<[Item, ...Item[]]> {
-  const groups = new Map<string, [Item, ...Item[]]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
-  }
-  return [...groups.values()].sort((a, b) => b.length - a.length);
+  return [...groupBy(items, keyOf).values()].sort((a, b) => b.length - a.length);
 }
 
 interface Failure {

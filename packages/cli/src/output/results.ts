@@ -4,7 +4,7 @@ import type { Report } from "../command.ts";
 import { ExitCode } from "../exit-code.ts";
 import type { Session } from "../session.ts";
 import { formatError } from "./error.ts";
-import { causeOf, groupBy } from "./group.ts";
+import { causeOf, largestGroupsFirst } from "./group.ts";
 import { type Cell, heading, table } from "./table.ts";
 import { paragraphs, plural, printable, printableLines, someOf } from "./text.ts";
 
@@ -28,7 +28,7 @@ function formatResults(results: readonly UpgradeResult[], { colors, options }: S
   );
   const rows = listed.map((result) => rowOf(result, colors));
   const failed = results.filter(({ outcome }) => outcome === "failed");
-  const failures = groupBy(failed, causeOf).map(([{ error }, ...others]) => {
+  const failures = largestGroupsFirst(failed, causeOf).map(([{ error }, ...others]) => {
     const alike = someOf(others.map(({ name }) => name));
     return error
       ? formatError(error, colors, options.verbose) + (alike && `\n  Likewise: ${alike}.`)
@@ -64,7 +64,7 @@ function notesOf(results: readonly UpgradeResult[]): string[] {
     const replayed = provisioning?.reason ? [`Replayed, not cloned. ${provisioning.reason}`] : [];
     return [...replayed, ...notes].map((note) => ({ name, note }));
   });
-  return groupBy(noted, ({ note }) => note).map(
+  return largestGroupsFirst(noted, ({ note }) => note).map(
     (group) => `${someOf(group.map(({ name }) => name))}: ${printable(group[0].note)}`,
   );
 }
@@ -76,7 +76,7 @@ function plannedSql({ name, steps }: UpgradeResult): string[] {
 }
 
 function summaryOf(results: readonly UpgradeResult[]): string {
-  const counts = groupBy(results, ({ outcome }) => outcome).map(
+  const counts = largestGroupsFirst(results, ({ outcome }) => outcome).map(
     (group) => `${group.length} ${group[0].outcome}`,
   );
   return `${plural(results.length, "instance")}: ${counts.join(", ")}.`;

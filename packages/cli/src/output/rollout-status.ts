@@ -5,7 +5,7 @@ import type { Report } from "../command.ts";
 import { ExitCode } from "../exit-code.ts";
 import type { Session } from "../session.ts";
 import { formatError } from "./error.ts";
-import { causeOf, groupBy } from "./group.ts";
+import { causeOf, largestGroupsFirst } from "./group.ts";
 import { type Cell, heading, table } from "./table.ts";
 import { paragraphs, printable, printableLines, shellWord, someOf } from "./text.ts";
 
@@ -62,7 +62,7 @@ export function formatRollouts(rollouts: readonly RolloutSummary[], colors: Colo
 function formatStatus(status: RolloutStatus, { colors, options }: Session): string {
   const instances = status.stages.flatMap((stage) => stage.instances);
   const alike = (wanted: string): Array<[Stage["instances"][number], ...Stage["instances"]]> =>
-    groupBy(
+    largestGroupsFirst(
       instances.filter(({ state }) => state === wanted),
       causeOf,
     );

@@ -1,5 +1,5 @@
 import type { Colors } from "../colors.ts";
-import { groupBy } from "./group.ts";
+import { largestGroupsFirst } from "./group.ts";
 import { indent, paragraphs, printable, someOf } from "./text.ts";
 
 /** Each line once, under the instances that share it. The most widely shared come first. */
@@ -9,11 +9,11 @@ export function formatShared(
   colors: Colors,
 ): string {
   const pairs = instances.flatMap(({ name, lines }) => lines.map((line) => ({ name, line })));
-  const lines = groupBy(pairs, ({ line }) => line).map((group) => ({
+  const lines = largestGroupsFirst(pairs, ({ line }) => line).map((group) => ({
     line: group[0].line,
     names: group.map(({ name }) => name),
   }));
-  const groups = groupBy(lines, ({ names }) => JSON.stringify(names));
+  const groups = largestGroupsFirst(lines, ({ names }) => JSON.stringify(names));
   return paragraphs(
     ...groups
       .sort(([a], [b]) => b.names.length - a.names.length)

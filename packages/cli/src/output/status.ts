@@ -1,7 +1,7 @@
 import type { FleetStatus } from "@msdb/fleet";
 import type { Colors } from "../colors.ts";
 import { withFlagNames } from "./flag-names.ts";
-import { causeOf, groupBy } from "./group.ts";
+import { causeOf, largestGroupsFirst } from "./group.ts";
 import { type Cell, heading, table } from "./table.ts";
 import { indent, paragraphs, plural, printable, shellWord, someOf } from "./text.ts";
 
@@ -33,7 +33,7 @@ export function formatStatus(
 }
 
 function formatCounts(instances: readonly Instance[], colors: Colors): string {
-  const groups = groupBy(
+  const groups = largestGroupsFirst(
     instances,
     ({ version, state, standing }) => `${version} ${state} ${standing}`,
   );
@@ -56,7 +56,7 @@ function formatCounts(instances: readonly Instance[], colors: Colors): string {
 }
 
 function formatFailures(instances: readonly Instance[], colors: Colors): string {
-  const causes = groupBy(
+  const causes = largestGroupsFirst(
     instances.filter(({ error }) => error),
     causeOf,
   );
@@ -77,7 +77,7 @@ function formatFailures(instances: readonly Instance[], colors: Colors): string 
 
 function formatPendingContexts(instances: readonly Instance[]): string {
   const lacking = instances.filter(({ pendingContexts }) => pendingContexts.length > 0);
-  return groupBy(lacking, ({ pendingContexts }) => pendingContexts.join())
+  return largestGroupsFirst(lacking, ({ pendingContexts }) => pendingContexts.join())
     .slice(0, MOST_CAUSES)
     .map(
       (group) => `Without roles for ${group[0].pendingContexts.join(", ")} yet: ${namesOf(group)}`,

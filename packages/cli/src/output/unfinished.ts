@@ -1,7 +1,7 @@
 import type { MsdbError } from "@msdb/errors";
 import type { Colors } from "../colors.ts";
 import { formatError } from "./error.ts";
-import { causeOf, groupBy } from "./group.ts";
+import { causeOf, largestGroupsFirst } from "./group.ts";
 import { indent, paragraphs, plural, printable, someOf } from "./text.ts";
 
 export interface Unfinished {
@@ -17,7 +17,7 @@ export function formatUnfinished(
   verbose?: boolean,
 ): string {
   const troubled = instances.filter(({ error }) => error);
-  const groups = groupBy(troubled, (instance) => instance.outcome + causeOf(instance));
+  const groups = largestGroupsFirst(troubled, (instance) => instance.outcome + causeOf(instance));
   return paragraphs(
     ...groups.map((group) => {
       const { outcome, error } = group[0] as Unfinished & { error: MsdbError };
@@ -32,7 +32,7 @@ export function formatUnfinished(
 /** Such as "3 instances: 2 clean, 1 drifted." */
 export function tally(instances: readonly Unfinished[]): string {
   if (instances.length === 0) return "No instances.";
-  const groups = groupBy(instances, ({ outcome }) => outcome);
+  const groups = largestGroupsFirst(instances, ({ outcome }) => outcome);
   const counts = groups.map((group) => `${group.length} ${group[0].outcome}`);
   return `${plural(instances.length, "instance")}: ${counts.join(", ")}.`;
 }

@@ -1,6 +1,5 @@
-import { sqlStateOf } from "@msdb/errors";
 import { quoteIdentifier } from "@msdb/migration";
-import { queryAll, resolveCall, withAdmin } from "@msdb/postgres";
+import { isLockTimeout, queryAll, resolveCall, withAdmin } from "@msdb/postgres";
 import type pg from "pg";
 import { moveDefaults } from "../clone/hand-over.ts";
 import { type RoleUses, readRoleUses } from "../clone/hand-over-catalog.ts";
@@ -75,7 +74,7 @@ export async function takeOverDatabase(
     const inside = (admin: pg.Client): Promise<void> =>
       changeOwner({ ...administration, admin }, former);
     await withAdmin(datastore.adminUrl, call, inside, datastore.database).catch((cause) => {
-      if (sqlStateOf(cause) !== "55P03") throw cause;
+      if (!isLockTimeout(cause)) throw cause;
       throw new DatastoreError(
         "lock_timeout",
         `Open transactions in ${datastore.database} hold locks that a change of owner needs. ` +

@@ -2,9 +2,9 @@ import {
   backoffMs,
   classifyFailure,
   isLockTimeout,
-  LockBudget,
   pause,
   queryAll,
+  retryWhileBlocked,
 } from "@msdb/postgres";
 import type pg from "pg";
 import type { Datastore } from "../datastore.ts";
@@ -48,31 +48,23 @@ export async function whileFrozen<T>(
 async function lockTables({ holder, call, datastore }: DumpSource): Promise<void> {
   const tables = await listRelations(holder, "c.relkind IN ('r', 'p')");
   const unlockable = await listRelations(holder, `c.relkind IN ('r', 'p') AND ${MAY_NOT_LOCK}`);
-  const budget = new LockBudget();
-  for (;;) {
-    try {
-      // Never committed, so neither the dump nor any other session sees this grant.
-      if (unlockable.length > 0)
-        await holder.query(`GRANT UPDATE ON ${unlockable.join(", ")} TO CURRENT_USER`);
-      // Shorter than the server's look for deadlocks, which might end an application's transaction.
-      const waitMs = Math.ceil(call.lockTimeoutMs / 2);
-      await holder.query(
-        `SET LOCAL lock_timeout = ${waitMs}; LOCK TABLE ${tables.map((table) => `ONLY ${table}`).join(", ")} IN EXCLUSIVE MODE`,
-      );
-      return;
-    } catch (cause) {
-      if (!isLockTimeout(cause) && classifyFailure(cause) !== "conflict") throw cause;
-      await holder.query("ROLLBACK TO frozen");
-      const pauseMs = budget.spend(call);
-      const message = `Open transactions keep writing to "${datastore.name}". Try again when they have ended.`;
-      if (pauseMs === undefined)
-        throw new DatastoreError("lock_timeout", message, {
-          context: { instance: datastore.name },
-          cause,
-        });
-      await pause(call, pauseMs);
-    }
-  }
+  const lock = async (): Promise<void> => {
+    // Never committed, so neither the dump nor any other session sees this grant.
+    if (unlockable.length > 0)
+      await holder.query(`GRANT UPDATE ON ${unlockable.join(", ")} TO CURRENT_USER`);
+    // Shorter than the server's look for deadlocks, which might end an application's transaction.
+    const waitMs = Math.ceil(call.lockTimeoutMs / 2);
+    await holder.query(
+      `SET LOCAL lock_timeout = ${waitMs}; LOCK TABLE ${tables.map((table) => `ONLY ${table}`).join(", ")} IN EXCLUSIVE MODE`,
+    );
+  };
+  await retryWhileBlocked(call, lock, async (cause) => {
+    if (!isLockTimeout(cause) && classifyFailure(cause) !== "conflict") return undefined;
+    await holder.query("ROLLBACK TO frozen");
+    const message = `Open transactions keep writing to "${datastore.name}". Try again when they have ended.`;
+    const details = { context: { instance: datastore.name }, cause };
+    return { error: new DatastoreError("lock_timeout", message, details) };
+  });
 }
 
 async function handOver(

@@ -1,9 +1,10 @@
+import { groupBy } from "@msdb/errors";
 import { queryAll, resolveCall, type SqlClient, withAdmin } from "@msdb/postgres";
 import { resolveDatastore } from "../datastore.ts";
 import { type Nameplate, readNameplate } from "../ledger/nameplate.ts";
 import { isMissingTable, readHistory } from "../ledger/read.ts";
 import { withAdminInside } from "../lifecycle/extensions.ts";
-import { type Mark, type MarkedRole, readMarks } from "../lifecycle/marks.ts";
+import { type Mark, readMarks } from "../lifecycle/marks.ts";
 import type { CallOptions, DatastoreOptions } from "../options.ts";
 import type { HistoryEntry } from "../results.ts";
 
@@ -24,10 +25,7 @@ export interface LedgerFacts {
 }
 
 export async function readMarkedDatabases(admin: SqlClient): Promise<MarkedDatabase[]> {
-  const byDatabase = new Map<string, MarkedRole[]>();
-  for (const mark of await readMarks(admin)) {
-    if (!byDatabase.get(mark.database)?.push(mark)) byDatabase.set(mark.database, [mark]);
-  }
+  const byDatabase = groupBy(await readMarks(admin), ({ database }) => database);
   const [databases = [], logins = []] = await queryAll(admin, [
     "SELECT datname AS database, pg_get_userbyid(datdba) AS owner FROM pg_database ORDER BY 1",
     "SELECT rolname FROM pg_roles WHERE rolcanlogin",

@@ -52,7 +52,7 @@ export async function copyTemplate(administration: Administration, source: Sourc
       ]);
       await handOver(administration, source, roles);
       await queryAll(admin, [
-        // Once nothing of the copy is theirs, the template's roles may be removed at any time.
+        // The template's roles now own nothing in the copy, so another process may have dropped them.
         `DO $$ BEGIN ${leaveTemplate}; EXCEPTION WHEN undefined_object THEN END $$`,
         `ALTER DATABASE ${copy} RENAME TO ${quoteIdentifier(datastore.database)}`,
         ...copyDatabaseSetup(source.setup, datastore.database, roles),

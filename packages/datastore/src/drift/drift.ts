@@ -12,7 +12,7 @@ import type { CallOptions, DatastoreOptions } from "../options.ts";
 import { type SnapshotReader, shareSnapshots } from "../snapshot/shared-snapshots.ts";
 import { takeSnapshot } from "../snapshot/snapshot.ts";
 import { findOverwrite } from "../upgrade/overwrites.ts";
-import { compilePattern } from "./excuses.ts";
+import { compilePattern } from "./expected-differences.ts";
 import { type CheckedDatabase, createDriftFinder } from "./find-drift.ts";
 import { createReplays } from "./replays.ts";
 

@@ -6,7 +6,7 @@ import { substitution } from "../scratch/stand-ins.ts";
 import { compareSnapshots, type Difference } from "../snapshot/compare.ts";
 import { describeDifferences } from "../snapshot/describe.ts";
 import type { Snapshot } from "../snapshot/snapshot.ts";
-import { isExcused } from "./excuses.ts";
+import { isExpected } from "./expected-differences.ts";
 import { factorNames } from "./factor-names.ts";
 import { aroundPendingRepeatables, isAmong, oldHistoryIn } from "./imported.ts";
 import { expectedSnapshot, failsEveryTime, type Replay, type Replays, setupOf } from "./replays.ts";
@@ -40,7 +40,7 @@ export function createDriftFinder(
     const isOldHistory = oldHistoryIn(history, expected, actual);
     return compareSnapshots(expected, actual).filter(
       (each) =>
-        !isExcused(sides, each) &&
+        !isExpected(sides, each) &&
         !isOldHistory(each.object) &&
         !isAmong(repeatableChanges, each, actual),
     );

@@ -1,5 +1,5 @@
 import { quoteLiteral } from "@msdb/migration";
-import type { SqlClient } from "@msdb/postgres";
+import { inTransaction, type SqlClient } from "@msdb/postgres";
 
 /**
  * What the registry knows of an instance, kept in the instance's own database as the comment on
@@ -31,6 +31,15 @@ export function setNameplate(nameplate: Nameplate): string {
     (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );
   return `COMMENT ON TABLE msdb.ledger IS ${quoteLiteral(PREFIX + json)}`;
+}
+
+/** Leaves a nameplate that is there, which a rename may have written since `nameplate` was read. */
+export function addNameplate(client: SqlClient, nameplate: Nameplate): Promise<void> {
+  const add = async (): Promise<void> => {
+    if (!(await readNameplate(client))) await client.query(setNameplate(nameplate));
+  };
+  // COMMENT takes the same lock.
+  return inTransaction(client, add, ["LOCK TABLE msdb.ledger IN SHARE UPDATE EXCLUSIVE MODE"]);
 }
 
 /** A database that an older msdb made has no nameplate. */

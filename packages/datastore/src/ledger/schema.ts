@@ -108,6 +108,12 @@ export function insertEntry(
     VALUES (${texts.map(quoteLiteral).join(", ")}, pg_catalog.clock_timestamp(), ${durationMs})`;
 }
 
+/** Removes one migration from the history, or all of them. Only development databases need this. */
+export function deleteEntries(migration?: Migration): string {
+  const version = migration && quoteLiteral(formatVersion(migration.version));
+  return `DELETE FROM msdb.migrations ${version ? `WHERE version = ${version}` : ""}`;
+}
+
 export function forgetProgress({ version }: Migration): string {
   return `DELETE FROM msdb.progress WHERE version = ${quoteLiteral(formatVersion(version))}`;
 }

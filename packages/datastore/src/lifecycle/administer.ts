@@ -18,7 +18,7 @@ import type pg from "pg";
 import type { Datastore } from "../datastore.ts";
 import type { Call } from "../options.ts";
 import { assertMayAlterRoles } from "./admin-rights.ts";
-import { contentionIn, outlastingBlockers } from "./contention.ts";
+import { contentionIn, retryWhileSessionsBlock } from "./contention.ts";
 import { type Found, inspect } from "./inspect.ts";
 import { explainRefusal } from "./refusals.ts";
 
@@ -48,7 +48,7 @@ export function administer<T>(
           throw contentionIn(error) ?? explainRefusal(error, datastore, found);
         });
       });
-    return outlastingBlockers(datastore, once, () =>
+    return retryWhileSessionsBlock(datastore, once, () =>
       withConnection(adminConfig(datastore.adminUrl), once, locked, idle),
     );
   });

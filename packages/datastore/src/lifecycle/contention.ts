@@ -1,5 +1,5 @@
 import { isMsdbError, type MsdbError } from "@msdb/errors";
-import { LockBudget, pause, report, withAdmin } from "@msdb/postgres";
+import { isLockTimeout, retryWhileBlocked, withAdmin } from "@msdb/postgres";
 import type pg from "pg";
 import type { Datastore } from "../datastore.ts";
 import { DatastoreError } from "../errors.ts";
@@ -21,29 +21,22 @@ const OCCUPIED_WAIT_MS = 5_000;
  * transaction that has changed the same database or role. When the lock budget is spent, the error
  * names those sessions.
  */
-export async function outlastingBlockers<T>(
+export function retryWhileSessionsBlock<T>(
   datastore: Datastore,
   call: Call,
   work: () => Promise<T>,
 ): Promise<T> {
-  const budget = new LockBudget();
-  let earlier: Blocker[] = [];
-  for (;;) {
-    try {
-      return await work();
-    } catch (thrown) {
-      const cause = contentionIn(thrown);
-      if (!cause) throw thrown;
-      const blockers = await findBlockers(datastore, call, cause, earlier);
-      const error = blocked(datastore, cause, blockers);
-      const lockTimeoutMs = isOccupied(cause) ? OCCUPIED_WAIT_MS : call.lockTimeoutMs;
-      const pauseMs = budget.spend({ ...call, lockTimeoutMs });
-      if (pauseMs === undefined) throw error;
-      report(call, { type: "waiting", on: "lock", message: describe(cause, blockers) });
-      await pause(call, pauseMs);
-      earlier = blockers;
-    }
-  }
+  let blockers: Blocker[] = [];
+  return retryWhileBlocked(call, work, async (thrown) => {
+    const cause = contentionIn(thrown);
+    if (!cause) return undefined;
+    blockers = await findBlockers(datastore, call, cause, blockers);
+    return {
+      error: blocked(datastore, cause, blockers),
+      message: describe(cause, blockers),
+      waitedMs: isOccupied(cause) ? OCCUPIED_WAIT_MS : undefined,
+    };
+  });
 }
 
 /** An error that msdb has explained already is final. */
@@ -52,7 +45,7 @@ export function contentionIn(thrown: unknown): pg.DatabaseError | undefined {
   const error = thrown as pg.DatabaseError;
   // "tuple concurrently updated" has no SQLSTATE of its own.
   const lostRace = error.code === "XX000" && error.routine?.startsWith("simple_heap_");
-  return lostRace || error.code === "55P03" || isOccupied(error) ? error : undefined;
+  return lostRace || isLockTimeout(error) || isOccupied(error) ? error : undefined;
 }
 
 function isOccupied({ code }: pg.DatabaseError): boolean {

@@ -12,6 +12,9 @@ export interface MarkedRole extends Mark {
 
 const PREFIX = "msdb:1 ";
 
+/** Matches the comment on any role that msdb has made, also for a template or in a later format. */
+export const OWN_ROLE_PATTERN = "^(msdb:|Part of msdb_)";
+
 /**
  * The comment that proves a role, and so the database it owns, to be this datastore's. Released
  * versions compare the whole text, so nothing can be added to it.

@@ -29,6 +29,7 @@ export function explainRefusal(thrown: unknown, datastore: Datastore, found: Fou
       context: { ...details.context, role: found.admin },
     });
   }
+  // Each host's password policy has a SQLSTATE of its own, so only the text can tell.
   if (/password/i.test(cause.message) && datastore.passwordMode !== "complex") {
     const remedy = 'If the host has a password policy, set password_mode = "complex".';
     return new GeneralError("postgres", `${reason} ${remedy}`, { ...details, class: "invalid" });

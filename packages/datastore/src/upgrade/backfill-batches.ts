@@ -23,7 +23,7 @@ export interface Batch {
   isFinal: boolean;
 }
 
-/** The text of these keys means the same in every session, which that of a time does not. */
+/** Accepts the key types whose text is the same in every session. A time is not such a type. */
 const KEY = `
   SELECT pg_catalog.format('%s.%I', c.relnamespace::regnamespace, c.relname) AS table,
     a.attname AS name, a.attnotnull AS "isRequired", pg_catalog.format_type(t.oid, NULL) AS type,

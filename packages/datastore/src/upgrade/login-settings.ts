@@ -15,7 +15,7 @@ export interface LoginSettings {
   overrides: Record<string, string>;
 }
 
-export const NO_LOGIN_SETTINGS: LoginSettings = { stored: "", overrides: {} };
+const NO_LOGIN_SETTINGS: LoginSettings = { stored: "", overrides: {} };
 
 const ALTERS_SETTINGS = /\b(DATABASE|ROLE|USER)\b[^;]{0,400}\b(RE)?SET\b/i;
 const alterations = new WeakMap<Migration, string[]>();

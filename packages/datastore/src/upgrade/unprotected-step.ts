@@ -116,7 +116,7 @@ async function verifyIndex(
   const traces = await listTraces(job);
   const fresh = traces.filter(({ oid }) => !known.has(oid));
 
-  // An index without a name is built again under a new one, where a named one would be refused.
+  // Repeating a CREATE INDEX without a name makes a duplicate. With a name, it would fail.
   const surviving = built.filter((index) => traces.some(({ oid }) => oid === index.oid));
   const twin = fresh.find(
     ({ name, shape }) => !mentions(sql, name) && surviving.some((index) => index.shape === shape),

@@ -2,6 +2,7 @@ import {
   type Call,
   createDatastore,
   type Datastore,
+  deleteEntries,
   recordHistory,
   withSession,
 } from "@msdb/datastore";
@@ -23,7 +24,7 @@ export async function applyPreview(
 ): Promise<{ method: "replay" }> {
   await createDatastore(datastore, call);
   await preview.run(datastore, call);
-  await withSession(datastore, call, (client) => client.query("DELETE FROM msdb.migrations"));
+  await withSession(datastore, call, (client) => client.query(deleteEntries()));
   await recordHistory(datastore, migrations, "adopt", call);
   return { method: "replay" };
 }

@@ -17,7 +17,7 @@ import { quoteIdentifier } from "@msdb/migration";
 import { DevelopmentError } from "./errors.ts";
 
 /** The datastore with the application shut out, so that it never meets a half-made database. */
-export function closedToLogins(datastore: Datastore): Datastore {
+function closedToLogins(datastore: Datastore): Datastore {
   const contexts = Object.entries(datastore.contexts).map(([name, context]) => [
     name,
     { ...context, login: false },

@@ -1,10 +1,11 @@
 import {
   type CallOptions,
   type DatastoreOptions,
+  deleteEntries,
   upgradeDatastore,
   withSession,
 } from "@msdb/datastore";
-import { formatVersion, type Migration, makeVersion, type Version } from "@msdb/migration";
+import { type Migration, makeVersion, type Version } from "@msdb/migration";
 
 /** What goes into a new database. */
 export interface Contents {
@@ -27,7 +28,5 @@ export async function applyWithSeeds(
 ): Promise<void> {
   await upgradeDatastore(datastore, { ...call, migrations: migrations.concat(seeds ?? []) });
   if (!seeds) return;
-  await withSession(datastore, call, (client) =>
-    client.query("DELETE FROM msdb.migrations WHERE version = $1", [formatVersion(seeds.version)]),
-  );
+  await withSession(datastore, call, (client) => client.query(deleteEntries(seeds)));
 }

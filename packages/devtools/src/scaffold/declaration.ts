@@ -131,7 +131,7 @@ const calculation = z.strictObject({
 
 const change = z.strictObject({ sql: sql.optional(), value: z.unknown().optional() });
 
-export const writeActionSchema = z.strictObject({
+const writeActionSchema = z.strictObject({
   ...functionKeys,
   accept: list.optional(),
   reject: list.default([]),

@@ -5,7 +5,7 @@ import { ScaffoldError } from "./errors.ts";
 import { componentPlanFile } from "./project/add-to-component.ts";
 import { addToPlan, type ScaffoldResult } from "./project/add-to-plan.ts";
 import { openTarget, type ScaffoldOptions } from "./project/target.ts";
-import { requireName } from "./sql/names.ts";
+import { assertName } from "./sql/names.ts";
 import { render } from "./templates.ts";
 
 export interface ScaffoldComponentOptions extends ScaffoldOptions {
@@ -19,7 +19,7 @@ export async function scaffoldComponent(
   options: ScaffoldComponentOptions,
 ): Promise<ScaffoldResult> {
   const { name, requires = [] } = options;
-  requireName(name, "component");
+  assertName(name, "component");
   if (existsSync(join(packageRoot(), "database", "components", name))) {
     const message = `msdb has a component "${name}", which yours would hide. Choose another name.`;
     throw new ScaffoldError("already_exists", message, { context: { name } });

@@ -1,7 +1,7 @@
 import type { Bump } from "./plans/next-version.ts";
 import { addToPlan, type ScaffoldResult } from "./project/add-to-plan.ts";
 import { openTarget, type ScaffoldOptions } from "./project/target.ts";
-import { inWords, requireName } from "./sql/names.ts";
+import { assertName, inWords } from "./sql/names.ts";
 import { render } from "./templates.ts";
 
 export interface ScaffoldMigrationOptions extends ScaffoldOptions {
@@ -21,7 +21,7 @@ export async function scaffoldMigration(
   const target = await openTarget(options);
   const files: Record<string, string> = {};
   if (name !== undefined) {
-    requireName(name, "source");
+    assertName(name, "source");
     const values = { title: inWords(name), transaction };
     files[`${target.type}/changes/${name}.sql`] = render("change.sql", values);
   }

@@ -1,3 +1,4 @@
+import { groupBy } from "@msdb/errors";
 import type { SqlClient } from "@msdb/postgres";
 import { eachRow, type InstanceRow, type RowFilter } from "@msdb/registry";
 import type { ServerName } from "./turns.ts";
@@ -20,12 +21,7 @@ export function serverOf(instance: OnServer): ServerName {
 export function splitByServer<Instance extends OnServer>(
   instances: readonly Instance[],
 ): Entries<Instance>[] {
-  const servers = new Map<ServerName, Entry<Instance>[]>();
-  for (const entry of instances.entries()) {
-    const server = serverOf(entry[1]);
-    if (!servers.get(server)?.push(entry)) servers.set(server, [entry]);
-  }
-  return [...servers.values()];
+  return [...groupBy(instances.entries(), ([, instance]) => serverOf(instance)).values()];
 }
 
 /** The matching rows as one stream, for a fleet with one server. */

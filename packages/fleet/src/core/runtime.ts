@@ -148,15 +148,13 @@ export class Runtime {
     );
   }
 
+  assertServer(name: string): void {
+    this.server(name);
+  }
+
   /** An instance as the datastore functions take it. */
   datastore(row: DatastoreRow, application: Application): DatastoreOptions {
-    if (row.database === null || row.secretFingerprint === null) {
-      throw new FleetError(
-        "wrong_state",
-        `Instance "${row.name}" has no database yet. Run \`msdb instance create\` for it.`,
-        { context: { instance: row.name, state: row.state } },
-      );
-    }
+    assertHasNames(row);
     return {
       ...accessTo(this.server(row.server)),
       type: application.name,
@@ -228,5 +226,18 @@ export class Runtime {
   /** A running call may still defer work. */
   async #settle(): Promise<void> {
     while (this.#running.size > 0) await Promise.allSettled(this.#running);
+  }
+}
+
+/** Refuses an instance that is only registered. */
+export function assertHasNames<Row extends DatastoreRow>(
+  row: Row,
+): asserts row is Row & { database: string; secretFingerprint: string } {
+  if (row.database === null || row.secretFingerprint === null) {
+    throw new FleetError(
+      "wrong_state",
+      `Instance "${row.name}" has no database yet. Run \`msdb instance create\` for it.`,
+      { context: { instance: row.name, state: row.state } },
+    );
   }
 }

@@ -17,7 +17,7 @@ export async function assertChangeable(
   options?: { mayLackRoles: boolean },
 ): Promise<ServerView | undefined> {
   assertOwnApplication(runtime, row);
-  runtime.server(row.server);
+  runtime.assertServer(row.server);
   if (!row.hasDatabase) return undefined;
   const application = await runtime.applications.get(row.application);
   return assertManageable(runtime.existingDatastore(row, application), call, options);

@@ -30,9 +30,15 @@ export function namesFor(application: Application, name: string, attempt: number
   return deriveNames({ type: application.name, name, contexts, attempt });
 }
 
-type CreationCall = CallOptions & { idleMigrator?: IdleConnections };
+export interface PreparedDatabase {
+  /** The instance's row as it is now. */
+  row: InstanceRow;
+  provisioning?: Provisioning;
+}
 
-interface Made {
+export type CreationCall = CallOptions & { idleMigrator?: IdleConnections };
+
+interface CreatedDatabase {
   datastore: DatastoreOptions;
   /** Only for an application that clones. */
   provisioning?: Provisioning;
@@ -44,10 +50,9 @@ export async function createDatabase(
   row: InstanceRow,
   target: MigrationTarget,
   call: CreationCall,
-): Promise<{ row: InstanceRow; provisioning?: Provisioning }> {
+): Promise<PreparedDatabase> {
   assertAdoptionFinished(row);
   const { datastore, provisioning } = await createUnderFreeName(runtime, row, target, call);
-
   return { row: await recordRoles(runtime, row, datastore, target.application), provisioning };
 }
 
@@ -80,7 +85,7 @@ export async function restoreDroppedRoles(
 }
 
 /** The logins of a suspended or retired instance stay off. */
-function withLoginsOf({ state }: InstanceRow, application: Application): Application {
+export function withLoginsOf({ state }: InstanceRow, application: Application): Application {
   if (!LOCKED_STATES.includes(state)) return application;
   const contexts = Object.entries(application.contexts).map(([name, context]) => [
     name,
@@ -114,7 +119,7 @@ async function createUnderFreeName(
   row: InstanceRow,
   target: MigrationTarget,
   call: CreationCall,
-): Promise<Made> {
+): Promise<CreatedDatabase> {
   try {
     return await create(runtime, row, target, call);
   } catch (error) {
@@ -138,7 +143,7 @@ async function create(
   row: InstanceRow,
   { application, migrations, to }: MigrationTarget,
   call: CreationCall,
-): Promise<Made> {
+): Promise<CreatedDatabase> {
   const datastore = runtime.datastore(row, application);
   // A purge needs a retirement first. So either this sees the retirement, or the purge sees the database.
   const precondition = async (): Promise<void> => {

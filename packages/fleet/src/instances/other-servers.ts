@@ -39,7 +39,7 @@ export async function dropFromOtherServers(
   }
 }
 
-/** A move that found its name taken has made nothing there. */
+/** For a drop after a creation or move that found its name taken, and so made nothing. */
 export function unlessNameTaken(error: unknown): void {
   if (!DatastoreError.is(error, "name_taken")) throw error;
 }

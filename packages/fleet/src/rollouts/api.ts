@@ -22,19 +22,19 @@ import { type RolloutStatus, type RolloutSummary, statusOf, summaryOf } from "./
 
 /** A halt is a state, not an error. Without a name, a call means the open rollout. */
 export interface Rollouts {
-  /** Who would be in which stage. It changes nothing. A path starts at the project's folder. */
+  /** Shows each stage's instances, and changes nothing. A path is relative to the project's folder. */
   plan(rollout: RolloutSource, options?: PlanRolloutOptions): Promise<RolloutPlan>;
   /** Returns when the rollout completes, halts, needs an approval, is aborted or is interrupted. */
   start(rollout: RolloutSource, options?: StartRolloutOptions): Promise<RolloutStatus>;
   /** Goes on from where each instance stands. Those that failed get another try. */
   resume(name?: string, options?: ResumeRolloutOptions): Promise<RolloutStatus>;
-  /** With none open, that of the newest. */
+  /** The status of the named rollout. Default: the open rollout, or else the newest. */
   status(name?: string, options?: RolloutLookup): Promise<RolloutStatus>;
   /** Cancels its running statements and lets go of the instances. It undoes nothing. */
   abort(name?: string, options?: AbortRolloutOptions): Promise<RolloutStatus>;
   /** Records the approval. A process that still drives the rollout goes on; otherwise resume it. */
   approve(name?: string, options?: ApproveRolloutOptions): Promise<RolloutStatus>;
-  /** The open ones, then the newest. Default limit: 50. */
+  /** Lists the open rollouts, and then the others, newest first. Default limit: 50. */
   list(options?: RolloutLookup & { limit?: number }): Promise<RolloutSummary[]>;
 }
 

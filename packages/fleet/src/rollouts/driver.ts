@@ -132,7 +132,7 @@ export class Driver {
     const { outcome, error } = result;
     if (!error || run.signal.aborted) return;
     if (error === dispatcher?.failure) throw error;
-    // It was taken back from the workers, and is as untouched as those that were never handed out.
+    // The job was cancelled before it started, so the instance is unchanged.
     if (outcome === "skipped" && error.kind === "aborted") return;
     this.#stopped.add(member.id);
     if (outcome === "failed") {

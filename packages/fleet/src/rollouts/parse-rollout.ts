@@ -62,7 +62,7 @@ function check(
   throw toError(mistakes.sort((a, b) => Number(a.context.line) - Number(b.context.line)));
 }
 
-/** Reads what it can of a definition, so that other mistakes do not hide those between stages. */
+/** A lenient schema, so that conflicts between stages are reported although other fields are invalid. */
 const outline = z.object({
   stages: z.array(
     z.object({

@@ -199,7 +199,7 @@ export class Tenants {
       },
       (error) => {
         if (!FleetError.is(error, "registry_unusable")) this.#lastReady.delete(id);
-        // The fleet's own refusals cost one query, and may be lifted any moment.
+        // A FleetError is not remembered: a new check costs one query, and the cause may end at any time.
         if (FleetError.is(error)) drop();
         else setTimeout(drop, REMEMBER_FAILURE_MS).unref();
       },

@@ -63,7 +63,8 @@ export interface FleetTransfers {
   ): Promise<InstanceSummary>;
   /**
    * Restores what msdb itself set up, as after a restore by hand: roles, marks, passwords, the
-   * database's owner, grants and settings. Each outcome lists what was broken.
+   * database's owner, grants and settings. Each outcome lists what was broken. To correct a
+   * ledger, use `repair`.
    */
   mend(options: MendOptions): Promise<InstanceOutcome<Mended[]>[]>;
   /** Follows a server's new name in the config, and gives the number of its instances. */

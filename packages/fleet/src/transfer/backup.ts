@@ -16,7 +16,7 @@ import { type Runtime, registryOptions } from "../core/runtime.ts";
 import { type InstanceSelection, resolveSelection } from "../core/selection.ts";
 import { FleetError } from "../errors.ts";
 import { nameplateOf } from "../instances/nameplate.ts";
-import { type TransferCall, tell, transferCall, withDatabase } from "./exclusive.ts";
+import { prepareForTransfer, reportNotice, type TransferCall, transferCall } from "./exclusive.ts";
 import { findOldCopy } from "./old-copies.ts";
 
 export interface BackupInstanceOptions extends FleetCallOptions {
@@ -52,7 +52,7 @@ export async function backupInstance(
   options: BackupInstanceOptions,
 ): Promise<BackupResult> {
   const call = transferCall(runtime, options);
-  const { row, application } = await withDatabase(
+  const { row, application } = await prepareForTransfer(
     runtime,
     await getRow(runtime.db, instance),
     call,
@@ -87,7 +87,7 @@ export async function backupFleet(runtime: Runtime, options: BackupOptions): Pro
       const outcome = row.hasDatabase
         ? await batch.visit(row, () => backUpInto(runtime, row.id, folder, call))
         : withoutDatabase(row);
-      tell(call, row, outcome.error ? outcome.outcome : "backed up");
+      reportNotice(call, row, outcome.error ? outcome.outcome : "backed up");
       return outcome;
     },
   );
@@ -101,7 +101,11 @@ async function backUpInto(
   folder: string,
   call: TransferCall,
 ): Promise<BackupResult> {
-  const { row, application } = await withDatabase(runtime, await getRow(runtime.db, { id }), call);
+  const { row, application } = await prepareForTransfer(
+    runtime,
+    await getRow(runtime.db, { id }),
+    call,
+  );
   // A name may be any text, and a derived name is safe and distinct on every file system.
   const { database } = deriveNames({ type: row.application, name: row.name });
   return resultOf(

@@ -5,9 +5,15 @@ import { loadTarget } from "../core/target.ts";
 import { summaryOf } from "../inspect/status.ts";
 import { assertRequest } from "../instances/provision/provision.ts";
 import { backUpRow } from "./backup.ts";
-import { exclusively, tell, withDatabase } from "./exclusive.ts";
-import { filling, registerToFill } from "./new-instance.ts";
-import { reopening, stage, switchOver, type TransferResult, withDumpFile } from "./switch-over.ts";
+import { exclusively, prepareForTransfer, reportNotice } from "./exclusive.ts";
+import { fillOrRemove, registerToFill } from "./new-instance.ts";
+import {
+  stage,
+  switchOver,
+  type TransferResult,
+  withAccessRestored,
+  withDumpFile,
+} from "./switch-over.ts";
 
 export interface CopyInstanceOptions extends FleetCallOptions {
   /** Default: the fitting server with the most room. */
@@ -23,7 +29,7 @@ export async function copyInstance(
 ): Promise<TransferResult> {
   await assertRequest(runtime, { name, server: options.server });
   return exclusively(runtime, name, options, async (call) => {
-    const { row: original, application } = await withDatabase(
+    const { row: original, application } = await prepareForTransfer(
       runtime,
       await getRow(runtime.db, instance),
       call,
@@ -47,14 +53,14 @@ export async function copyInstance(
     );
     const transfer = { runtime, row, target, server: row.server, call };
     const copy = async (file: string): Promise<unknown> => {
-      tell(call, row, `Reading "${original.name}".`);
+      reportNotice(call, row, `Reading "${original.name}".`);
       const staged = await stage(
         transfer,
         await backUpRow(runtime, original, application, file, call),
       );
       return switchOver(transfer, staged, async () => {});
     };
-    await reopening(transfer, () => filling(transfer, () => withDumpFile(row, copy)));
+    await withAccessRestored(transfer, () => fillOrRemove(transfer, () => withDumpFile(row, copy)));
     await setFilledFrom(runtime.db, row.id, null);
     return { instance: summaryOf(await getRow(runtime.db, row)), oldCopies: [] };
   });

@@ -45,7 +45,7 @@ export async function exclusivelyWith<Result>(
   );
 }
 
-/** The start and end of a step within the call are not the call's own. */
+/** Passes on the steps' progress, without their `started` and `finished` events. */
 export function transferCall(runtime: Runtime, options: FleetCallOptions): TransferCall {
   const onProgress = (event: ProgressEvent): void => {
     if (event.type !== "started" && event.type !== "finished")
@@ -54,7 +54,7 @@ export function transferCall(runtime: Runtime, options: FleetCallOptions): Trans
   return { ...runtime.call(options.signal), onProgress };
 }
 
-export function tell(
+export function reportNotice(
   { onProgress }: TransferCall,
   { name }: { name: string },
   message: string,
@@ -63,7 +63,7 @@ export function tell(
 }
 
 /** Finishes a change of access that was cut short, without which the migrator may have no password. */
-export async function withDatabase(
+export async function prepareForTransfer(
   runtime: Runtime,
   row: InstanceRow,
   call: TransferCall,
@@ -81,7 +81,7 @@ export async function withDatabase(
   };
 }
 
-export async function answers(
+export async function isReachable(
   runtime: Runtime,
   server: string,
   call: CallOptions,

@@ -9,11 +9,10 @@ import { getRows, type InstanceRow, recordVisits, setAccessPending } from "@msdb
 import { Batch, type InstanceOutcome } from "../core/batch.ts";
 import type { BatchOptions } from "../core/events.ts";
 import type { Runtime } from "../core/runtime.ts";
-import { LOCKED_STATES } from "../core/states.ts";
 import { applyAccess } from "../instances/access.ts";
-import { updateContexts } from "../instances/create-database.ts";
+import { updateContexts, withLoginsOf } from "../instances/create-database.ts";
 import { writeNameplate } from "../instances/nameplate.ts";
-import { exclusivelyWith, type TransferCall, withDatabase } from "./exclusive.ts";
+import { exclusivelyWith, prepareForTransfer, type TransferCall } from "./exclusive.ts";
 
 export interface MendOptions extends BatchOptions {
   names: readonly string[];
@@ -35,21 +34,13 @@ export async function mendInstances(
 
 async function mend(runtime: Runtime, found: InstanceRow, call: TransferCall): Promise<Mended[]> {
   // A pending change of access cannot be finished while the roles are broken.
-  const { row, application } = await withDatabase(
+  const { row, application } = await prepareForTransfer(
     runtime,
     { ...found, accessPending: false },
     call,
   );
-  const datastore = runtime.existingDatastore(row, application);
-  const isLocked = LOCKED_STATES.includes(row.state);
-  const contexts = Object.entries(datastore.contexts ?? {}).map(([name, context]) => [
-    name,
-    { ...context, login: context.login && !isLocked },
-  ]);
-  const mended = await mendDatastore(
-    { ...datastore, contexts: Object.fromEntries(contexts) },
-    call,
-  );
+  const datastore = runtime.existingDatastore(row, withLoginsOf(row, application));
+  const mended = await mendDatastore(datastore, call);
   await setAccessPending(runtime.db, row.id, true);
   await applyAccess(runtime, row.id, application, call);
 

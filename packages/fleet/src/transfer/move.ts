@@ -6,15 +6,15 @@ import type { Runtime } from "../core/runtime.ts";
 import { loadTarget } from "../core/target.ts";
 import { FleetError } from "../errors.ts";
 import { summaryOf } from "../inspect/status.ts";
-import { exclusivelyWith, tell, withDatabase } from "./exclusive.ts";
+import { exclusivelyWith, prepareForTransfer, reportNotice } from "./exclusive.ts";
 import { assertOnItsServer, tidyOtherServers } from "./old-copies.ts";
 import {
   assertMayGoTo,
-  reopening,
   stage,
   switchOver,
   type Transfer,
   type TransferResult,
+  withAccessRestored,
   withDumpFile,
 } from "./switch-over.ts";
 
@@ -34,7 +34,7 @@ export function moveInstance(
 ): Promise<MoveResult> {
   return exclusivelyWith(runtime, instance, options, async (found, call) => {
     const { name: server } = runtime.server(options.server);
-    const { row, application } = await withDatabase(runtime, found, call);
+    const { row, application } = await prepareForTransfer(runtime, found, call);
     await assertOnItsServer(runtime, row, call);
     let pausedMs = 0;
     if (server !== row.server) {
@@ -61,11 +61,11 @@ async function move(transfer: Transfer, file: string): Promise<number> {
   const { runtime, row, target, call } = transfer;
   const datastore = runtime.existingDatastore(row, target.application);
   let pausedAt = 0;
-  await reopening(transfer, () =>
+  await withAccessRestored(transfer, () =>
     withDumpSource(datastore, call, (source) =>
       whileFrozen(source, async (frozen) => {
         pausedAt = performance.now();
-        tell(call, row, "Writes wait from now on. Reads go on.");
+        reportNotice(call, row, "Writes wait from now on. Reads go on.");
         const staged = await stage(transfer, await writeBackup(source, file, {}));
         await switchOver(transfer, staged, () => frozen.handOver(staged));
         // Before the locks end, because an adopted database has logins that msdb cannot switch off.

@@ -43,23 +43,25 @@ export async function registerToFill(
   const earlier = await findRow(runtime.db, { name });
   if (earlier) return resumed(runtime, earlier, request, source);
   await assertNoOrphan(runtime, application.name, name, call);
-  return runtime.db.transaction(async (db) => {
-    await db.lock(LOCKS.instance(name));
-    const { id } = await insertInstance(runtime, db, application, request);
-    const { server } = await getRow(db, { id });
-    await insertDatastoreRow(db, {
-      id,
-      bindings: request.bindings,
-      ...(await freeNames(runtime.server(server), application, name, call)),
-    });
-    await setFilledFrom(db, id, source);
-    await setInstanceStates(db, [id], "inactive", { reason: `to be filled from ${source}` });
-    return getRow(db, { id });
-  }, call);
+  return runtime.db.transaction(
+    async (db) => {
+      const { id } = await insertInstance(runtime, db, application, request);
+      const { server } = await getRow(db, { id });
+      await insertDatastoreRow(db, {
+        id,
+        bindings: request.bindings,
+        ...(await freeNames(runtime.server(server), application, name, call)),
+      });
+      await setFilledFrom(db, id, source);
+      await setInstanceStates(db, [id], "inactive", { reason: `to be filled from ${source}` });
+      return getRow(db, { id });
+    },
+    { ...call, lock: LOCKS.instance(name) },
+  );
 }
 
 /** Runs `fill`, and takes the instance away again if that fails before the instance has its database. */
-export async function filling(
+export async function fillOrRemove(
   { runtime, row, target, call }: Transfer,
   fill: () => Promise<unknown>,
 ): Promise<void> {
@@ -132,7 +134,7 @@ async function freeNames(
     ),
   );
   const taken = new Set(rows.map((row) => row.name));
-  // With none free, loading says which name is taken.
+  // If every name is taken, the load gets the first and reports the conflict.
   return (
     attempts.find((names) => !allOf(names).some((each) => taken.has(each))) ??
     namesFor(application, name, 0)

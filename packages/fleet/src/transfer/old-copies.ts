@@ -17,7 +17,7 @@ import {
   otherServersOf,
   unlessNameTaken,
 } from "../instances/other-servers.ts";
-import { exclusivelyWith, withDatabase } from "./exclusive.ts";
+import { exclusivelyWith, prepareForTransfer } from "./exclusive.ts";
 
 /** A closed database that a restore or a move has replaced. */
 export interface OldCopy {
@@ -39,7 +39,7 @@ export function dropOldCopies(
   options: FleetCallOptions,
 ): Promise<OldCopy[]> {
   return exclusivelyWith(runtime, instance, options, async (found, call) => {
-    const { row, application } = await withDatabase(runtime, found, call);
+    const { row, application } = await prepareForTransfer(runtime, found, call);
     await assertOnItsServer(runtime, row, call);
     await tidyOtherServers(runtime, row, application, call);
     const copies = await oldCopiesOf(runtime, row, call);
@@ -84,7 +84,7 @@ export async function tidyOtherServers(
   return copies;
 }
 
-/** With an old registry, the database that is in use may be among those to be closed or dropped. */
+/** An old registry may name the wrong server. The live database would then be taken for an old copy. */
 export async function assertOnItsServer(
   runtime: Runtime,
   row: InstanceRow,

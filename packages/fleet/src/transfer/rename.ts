@@ -13,7 +13,7 @@ import { FleetError } from "../errors.ts";
 import { writeNameplate } from "../instances/nameplate.ts";
 import { assertRequest } from "../instances/provision/provision.ts";
 import { holdActiveOwner } from "../instances/provision/register.ts";
-import { exclusivelyWith, withDatabase } from "./exclusive.ts";
+import { exclusivelyWith, prepareForTransfer } from "./exclusive.ts";
 
 export interface RenameInstanceOptions extends FleetCallOptions {
   /** Its new owner, which is created if it is new. */
@@ -28,26 +28,28 @@ export async function renameInstance(
 ): Promise<InstanceRow> {
   await assertRequest(runtime, { name });
   return exclusivelyWith(runtime, instance, options, async (found, call) => {
-    const { row, application } = await withDatabase(runtime, found, call);
+    const { row, application } = await prepareForTransfer(runtime, found, call);
     const { id } = row;
-    return runtime.db.transaction(async (db) => {
-      await db.lock(LOCKS.instance(name));
-      const namesake = await findRow(db, name);
-      if (namesake && namesake.id !== id) {
-        throw new FleetError(
-          "instance_differs",
-          `There is an instance "${name}" already. Choose another name.`,
-          { context: { instance: name } },
-        );
-      }
-      const owner = options.owner ?? row.owner;
-      if (owner !== row.owner) await assertMayChangeOwner(db, await lockRow(db, id), owner);
-      await setInstanceName(db, id, name, owner);
-      const renamed = await getRow(db, { id });
-      // Before the commit, because afterwards the same call could not be repeated.
-      await writeNameplate(runtime, renamed, application, call);
-      return renamed;
-    }, call);
+    return runtime.db.transaction(
+      async (db) => {
+        const namesake = await findRow(db, name);
+        if (namesake && namesake.id !== id) {
+          throw new FleetError(
+            "instance_differs",
+            `There is an instance "${name}" already. Choose another name.`,
+            { context: { instance: name } },
+          );
+        }
+        const owner = options.owner ?? row.owner;
+        if (owner !== row.owner) await assertMayChangeOwner(db, await lockRow(db, id), owner);
+        await setInstanceName(db, id, name, owner);
+        const renamed = await getRow(db, { id });
+        // Before the commit, because afterwards the same call could not be repeated.
+        await writeNameplate(runtime, renamed, application, call);
+        return renamed;
+      },
+      { ...call, lock: LOCKS.instance(name) },
+    );
   });
 }
 

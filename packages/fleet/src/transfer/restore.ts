@@ -24,16 +24,16 @@ import { withMigrationRun } from "../instances/migrate/migration-run.ts";
 import { assertRequest } from "../instances/provision/provision.ts";
 import type { InstanceRequest } from "../instances/provision/register.ts";
 import { pathOf } from "./backup.ts";
-import { answers, exclusively, tell } from "./exclusive.ts";
-import { filling, isUnfinished, registerToFill } from "./new-instance.ts";
+import { exclusively, isReachable, reportNotice } from "./exclusive.ts";
+import { fillOrRemove, isUnfinished, registerToFill } from "./new-instance.ts";
 import type { OldCopy } from "./old-copies.ts";
 import {
   assertMayGoTo,
-  reopening,
   stage,
   switchOver,
   type Transfer,
   type TransferResult,
+  withAccessRestored,
 } from "./switch-over.ts";
 
 export interface RestoreInstanceOptions extends FleetCallOptions {
@@ -82,7 +82,7 @@ export async function restoreInstance(
     };
     const row = await registerToFill(runtime, target, request, source, call);
     const transfer = { runtime, row, target, server: row.server, call };
-    await filling(transfer, () => load(transfer, backup, async () => {}));
+    await fillOrRemove(transfer, () => load(transfer, backup, async () => {}));
     return { instance: await finish(transfer), oldCopies: [] };
   });
 }
@@ -114,7 +114,7 @@ async function replace(
   const { application } = given.target;
   assertReplaceable(row, backup, options);
   const isLeaving = server !== row.server;
-  const fromDeadServer = isLeaving && !(await answers(runtime, row.server, call));
+  const fromDeadServer = isLeaving && !(await isReachable(runtime, row.server, call));
   if (isLeaving) await assertMayGoTo(runtime, row, server, call, { fromDeadServer });
 
   const bindings = { ...backup.manifest.instance?.bindings, ...row.bindings, ...options.bindings };
@@ -128,7 +128,7 @@ async function replace(
   const oldCopies = await load(transfer, backup, leave);
   await addBindings(runtime.db, row.id, bindings);
   if (fromDeadServer) {
-    tell(
+    reportNotice(
       call,
       row,
       `The server "${row.server}" does not answer. If it comes back, it still has the old database, which \`msdb instance drop-old\` removes.`,
@@ -145,7 +145,7 @@ function load(transfer: Transfer, backup: Backup, leave: () => Promise<void>): P
     target: { migrations, to },
     call,
   } = transfer;
-  return reopening(transfer, async () => {
+  return withAccessRestored(transfer, async () => {
     const staged = await stage(transfer, backup);
     await upgradeStaged(staged, { ...call, migrations, to });
     return switchOver(transfer, staged, leave);

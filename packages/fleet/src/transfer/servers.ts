@@ -15,7 +15,7 @@ import {
 import type { FleetCallOptions } from "../core/events.ts";
 import type { Runtime } from "../core/runtime.ts";
 import { FleetError } from "../errors.ts";
-import { answers } from "./exclusive.ts";
+import { isReachable } from "./exclusive.ts";
 
 /** Gives the number of instances that the registry had under the old name. */
 export async function renameServer(
@@ -25,7 +25,7 @@ export async function renameServer(
   options: FleetCallOptions,
 ): Promise<number> {
   const call = runtime.call(options.signal);
-  runtime.server(to);
+  runtime.assertServer(to);
   const rows = await rowsOn(runtime, from);
   if (rows.length === 0 && (await rowsOn(runtime, to)).length === 0) throw noInstancesOn(from);
   if (
@@ -47,7 +47,7 @@ export async function forgetServer(
   const call = runtime.call(options.signal);
   const rows = await rowsOn(runtime, server);
   for (const { name } of runtime.servers) {
-    const [present] = (await answers(runtime, name, call))
+    const [present] = (await isReachable(runtime, name, call))
       ? await presentOn(runtime, name, rows, call)
       : [];
     if (!present) continue;

@@ -31,7 +31,7 @@ import type { InstanceSummary } from "../inspect/status.ts";
 import { applyAccess } from "../instances/access.ts";
 import { nameplateOf } from "../instances/nameplate.ts";
 import { place } from "../instances/provision/placement.ts";
-import { type TransferCall, tell } from "./exclusive.ts";
+import { reportNotice, type TransferCall } from "./exclusive.ts";
 import type { OldCopy } from "./old-copies.ts";
 
 // A restore, a copy and a move all load a dump beside the instance's database, and then switch to it.
@@ -66,7 +66,7 @@ export async function stage(
     ...Object.fromEntries(former.map((context) => [context, { login: false }])),
     ...datastore.contexts,
   };
-  tell(call, row, `Loading the data on "${server}".`);
+  reportNotice(call, row, `Loading the data on "${server}".`);
   return stageBackup({ ...datastore, contexts }, backup, target.migrations, call);
 }
 
@@ -120,7 +120,7 @@ export async function switchOver(
 }
 
 /** Whatever `work` does, the instance serves afterwards from the database that the registry names. */
-export async function reopening<Result>(
+export async function withAccessRestored<Result>(
   { runtime, row, target, server, call }: Transfer,
   work: () => Promise<Result>,
 ): Promise<Result> {

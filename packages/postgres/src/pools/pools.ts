@@ -39,7 +39,7 @@ interface Entry {
   pool: BudgetedPool;
   /** The postgres.js client that the pool works for, if any. */
   client?: PostgresClient;
-  /** What tells that client from those with other options. */
+  /** Distinguishes the clients that were created with different options. */
   optionsKey?: string;
 }
 

@@ -26,7 +26,7 @@ export interface Consumer {
   name: string;
   /** It takes no job before this call. */
   begin(): void;
-  /** Aborts when it can take no more jobs, so that a new one is needed. */
+  /** Aborts when this consumer can take no more jobs. The caller must then start a new consumer. */
   broken: AbortSignal;
   /** Waits for the jobs in hand. */
   stop(): Promise<void>;

@@ -28,7 +28,7 @@ export interface NewInstanceType {
   description?: string;
   /** The server pools that may hold instances of this type. Default: none named, so any server. */
   serverPools?: readonly string[];
-  /** Making one type the default takes that from the one before. */
+  /** Only one type is the default, so setting this clears it on the previous default. */
   isDefault?: boolean;
 }
 

@@ -5,7 +5,6 @@ import {
   createRegistry,
   deleteInstance,
   ensureOwner,
-  findInstance,
   INSTANCE_STATES,
   setInstanceStates,
   setOwnerState,
@@ -178,7 +177,7 @@ describe("instances", () => {
       updatedAt: expect.any(Date),
     });
     expect(await registry.getInstance(child.id)).toEqual(child);
-    expect(await findInstance(db, "missing")).toBeNull();
+    await expect(registry.getInstance("missing")).rejects.toMatchObject({ kind: "not_found" });
     await expect(registry.getInstanceByName("x")).rejects.toMatchObject({ kind: "not_found" });
   });
 
@@ -258,7 +257,7 @@ describe("instances", () => {
     const child = await add({ parent });
     await expect(deleteInstance(db, parent)).rejects.toMatchObject({ kind: "not_purge_eligible" });
     await deleteInstance(db, await registry.setInstanceState(parent, "purge_eligible"));
-    expect(await findInstance(db, parent.id)).toBeNull();
+    await expect(registry.getInstance(parent.id)).rejects.toMatchObject({ kind: "not_found" });
     expect((await registry.getInstance(child.id)).parent).toBeNull();
   });
 

@@ -113,7 +113,7 @@ export interface InstanceOperations {
    * }
    */
   listInstances(filter?: InstanceFilter): Promise<Page<Instance>>;
-  /** Changes an instance's display name. */
+  /** Changes an instance's display name. To change its name or owner, use `fleet.renameInstance`. */
   updateInstance(instance: Ref, changes: { displayName?: string }): Promise<Instance>;
   /**
    * Changes the recorded state only: the instance's logins and sessions stay as they are. To shut a
@@ -210,10 +210,6 @@ export function createInstance(
   options?: ChangeOptions,
 ): Promise<Instance> {
   return createRecord(db, instances, instance, options);
-}
-
-export function findInstance(db: Queryable, instance: Ref): Promise<Instance | null> {
-  return findRecord(db, instances, instance);
 }
 
 /** Deletes the rows of an instance that is purge-eligible. Its children lose their parent. */

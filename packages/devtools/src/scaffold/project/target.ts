@@ -4,7 +4,7 @@ import { listPlans, listTypes, type PlanSummary } from "@msdb/builder";
 import { loadModule } from "libpg-query";
 import { openProject, type ProjectOptions } from "../../project.ts";
 import { ScaffoldError } from "../errors.ts";
-import { requireName, suggestion } from "../sql/names.ts";
+import { assertName, suggestion } from "../sql/names.ts";
 import { componentPlanFile } from "./add-to-component.ts";
 
 export interface ScaffoldOptions extends ProjectOptions {
@@ -52,7 +52,7 @@ export async function openTarget(options: SourceOptions): Promise<Target> {
 }
 
 function requireComponent(source: string, name: string): void {
-  requireName(name, "component");
+  assertName(name, "component");
   const file = componentPlanFile(name);
   if (existsSync(join(source, file))) return;
   const message = `There is no ${file}. Start it with \`msdb scaffold component ${name}\`.`;

@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { type ErrorPath, toError } from "@msdb/errors";
 import {
+  assertKnownFormat,
   describeIssues,
   MigrationError,
   parseToml,
@@ -36,7 +37,7 @@ export async function readDeclarations(
 /** Reads the sound parts of a declaration. The mistakes in the others go to `findings`. */
 async function readDeclaration(path: string, file: string, findings: Findings): Promise<Declared> {
   const toml = parseToml(await readText(path, file), file);
-  refuseNewerFormat(toml);
+  assertFormat(toml);
   const data = structuredClone(toml.data) as Table;
   const faulty = new Set<string>();
 
@@ -58,16 +59,14 @@ async function readDeclaration(path: string, file: string, findings: Findings): 
 }
 
 /** A newer format may mean other things by the same keys, so nothing else in it is judged. */
-function refuseNewerFormat(toml: TomlFile): void {
+function assertFormat(toml: TomlFile): void {
   const { format } = toml.data as Table;
-  if (typeof format !== "number" || format <= DECLARATION_FORMAT) return;
-  const location = toml.locate(["format"]);
-  throw new MigrationError(
-    "newer_format",
-    `${location.file}:${location.line}: The declaration has format ${format}, and this msdb ` +
-      `reads format ${DECLARATION_FORMAT}. Upgrade msdb.`,
-    { context: { ...location } },
-  );
+  assertKnownFormat("The declaration", format, DECLARATION_FORMAT, (message) => {
+    const at = toml.locate(["format"]);
+    return new MigrationError("newer_format", `${at.file}:${at.line}: ${message}`, {
+      context: { ...at },
+    });
+  });
 }
 
 /** What a mistake makes useless: its value, the list around it, or the entry that lacks a key. */

@@ -15,7 +15,7 @@ export function nameProblem(name: string, noun: string): string | undefined {
   return `"${name}" has ${name.length} characters, and PostgreSQL keeps ${MAX_IDENTIFIER_BYTES}. Shorten it.`;
 }
 
-export function requireName(name: string, noun: string): void {
+export function assertName(name: string, noun: string): void {
   const problem = nameProblem(name, noun);
   if (problem) throw new ScaffoldError("invalid_argument", problem, { context: { name } });
 }

@@ -1,3 +1,5 @@
+import { groupBy } from "@msdb/errors";
+
 /** A `problem` stops msdb or a tenant from working. A `warning` does not, or not yet. */
 export type FindingLevel = "ok" | "warning" | "problem";
 
@@ -36,13 +38,9 @@ export function listed(names: readonly string[]): string {
 
 /** A thousand instances with the same message and remedy are one finding. */
 export function merged(findings: readonly Finding[]): Finding[] {
-  const groups = new Map<string, Finding[]>();
-  for (const finding of findings) {
-    const key = `${finding.message} ${finding.remedy}`;
-    if (!groups.get(key)?.push(finding)) groups.set(key, [finding]);
-  }
+  const groups = groupBy(findings, ({ message, remedy }) => `${message} ${remedy}`);
   return Array.from(groups.values(), (group) => ({
-    ...(group[0] as Finding),
+    ...group[0],
     subject: listed(group.map(({ subject }) => subject ?? "")),
   }));
 }

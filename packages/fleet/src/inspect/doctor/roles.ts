@@ -1,5 +1,6 @@
 import {
   grantAdminOption,
+  OWN_ROLE_PATTERN,
   readMarks,
   renameDatabase,
   surveyTemplates,
@@ -24,7 +25,7 @@ const OUTSIDE_ROLES = `
   SELECT pg_get_userbyid(roleid) AS role, array_agg(DISTINCT rolname::text) AS members
   FROM pg_auth_members JOIN pg_roles r ON r.oid = member JOIN unnest($1::text[]) own ON own = rolname
   WHERE roleid >= 16384 AND roleid NOT IN (SELECT datdba FROM pg_database)
-    AND coalesce(shobj_description(roleid, 'pg_authid'), '') !~ '^(msdb:|Part of msdb_)'
+    AND coalesce(shobj_description(roleid, 'pg_authid'), '') !~ '${OWN_ROLE_PATTERN}'
   GROUP BY roleid ORDER BY 1`;
 
 /**

@@ -19,7 +19,7 @@ export interface PublicSchema {
 /** All that the checks need to know of one server. */
 export interface ServerFacts {
   server: ServerConfig;
-  /** To the microsecond, so two entries of the config that agree in it are one server. */
+  /** To the microsecond. Entries of the config with the same start time are the same server. */
   startedAt: string;
   major: number;
   standby: boolean;

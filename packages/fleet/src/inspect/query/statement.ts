@@ -83,7 +83,7 @@ function stream({ client, sql, deliver }: Execution): Promise<StatementResult> {
   let rows: QueryValue[][] = [];
   let delivered = Promise.resolve();
 
-  // The driver parses all that one read brought before anything else runs: that is one batch.
+  // pg emits all the rows of one socket read synchronously. These rows are one batch.
   query.on("row", (row, result) => {
     if (rows.push(row) > 1) return;
     connection.stream.pause();

@@ -51,7 +51,7 @@ export async function completeAdoption(
   }, call);
 }
 
-/** A superuser gets no ADMIN OPTION on the roles that it creates, and the admin may not stay one. */
+/** A superuser gets no ADMIN OPTION on the roles that it creates, and may later stop being a superuser. */
 function keepAdminOption(
   { call }: Adoption,
   { server, database }: Candidate,

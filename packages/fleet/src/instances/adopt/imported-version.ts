@@ -50,7 +50,7 @@ export async function readOldHistory(
   return undefined;
 }
 
-/** The version that stands for a history, which must be the imported one up to some point. */
+/** The version that matches the old tool's history, which must be a prefix of the imported history. */
 export function importedVersion(
   history: OldHistory | undefined,
   all: readonly Migration[],
@@ -69,7 +69,7 @@ export function importedVersion(
   const isApplied = ({ imported: { id } }: ImportedMigration): boolean =>
     applied.includes(id) || (upTo !== undefined && compareNaturally(id, upTo) <= 0);
 
-  // Unknown entries before a known one are from before a squash, and the check for drift covers them.
+  // Unknown entries before the last known entry were squashed. The check for drift covers them.
   const unknown = applied.slice(applied.findLastIndex((id) => ids.has(id)) + 1);
   if (unknown.length > 0) {
     refuse(

@@ -2,7 +2,7 @@ import { isPlainIdentifier } from "@msdb/migration";
 import type { AdoptionResult } from "./options.ts";
 import type { Survey } from "./survey.ts";
 
-/** They name no tenant, so that many databases with one setup share their notes. */
+/** Notes omit the tenant's name, so that equal notes can be grouped. */
 export function* notesOn(
   {
     database,

@@ -2,6 +2,7 @@ import { deriveRoleName, readMarks } from "@msdb/datastore";
 import type pg from "pg";
 import type { Application } from "../../core/applications.ts";
 import { namesFor } from "../create-database.ts";
+import { NAME_ATTEMPTS } from "../orphans.ts";
 import { AdoptionError } from "./errors.ts";
 import type { Candidate } from "./options.ts";
 
@@ -55,7 +56,8 @@ export async function newRoles(
     const taken = await client.query("SELECT FROM pg_roles WHERE rolname = ANY ($1)", [
       Object.values(roles),
     ]);
-    if (taken.rowCount === 0) return roles;
+    // If the last names are taken too, creating the roles reports the conflict.
+    if (taken.rowCount === 0 || attempt > NAME_ATTEMPTS) return roles;
     const hashed = Object.entries(namesFor(application, name, attempt).roles);
     roles = Object.fromEntries(hashed.filter(([context]) => contexts.includes(context)));
   }

@@ -20,7 +20,7 @@ import type { Runtime } from "../../core/runtime.ts";
 import { FleetError } from "../../errors.ts";
 import { assertChangeable, assertLoginsAgree } from "../agreement.ts";
 import { assertAdoptionFinished } from "../create-database.ts";
-import { dropFromOtherServers } from "../other-servers.ts";
+import { dropFromOtherServers, unlessNameTaken } from "../other-servers.ts";
 
 export interface PurgeOptions {
   /**
@@ -109,9 +109,7 @@ async function drop(
   if (row.hasDatabase) return dropDatastore(datastore, call);
   if (row.adoptedAt === null) {
     // Its creation may have failed because the name is another database's.
-    return dropDatastore(datastore, call).catch((error) => {
-      if (!DatastoreError.is(error, "name_taken")) throw error;
-    });
+    return dropDatastore(datastore, call).catch(unlessNameTaken);
   }
   const { rowCount } = await withAdmin(datastore.adminUrl, call, (admin) =>
     admin.query("SELECT FROM pg_roles WHERE rolname = $1", [row.roles.migrator]),

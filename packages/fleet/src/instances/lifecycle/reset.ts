@@ -38,22 +38,28 @@ export async function resetInstances(
   if (!Array.isArray(names) || names.length === 0) {
     throw new FleetError("invalid_argument", "Give a list of the instances to reset.");
   }
-  const call = runtime.call(options.signal);
+
   const jobs: Array<{ row: InstanceRow; target: MigrationTarget; server: string }> = [];
   for (const row of await getRows(runtime.db, names)) {
     assertOwnApplication(runtime, row);
     assertResettable(row);
     const target = await loadTarget(runtime, row.application);
     assertBindable(runtime, { name: row.name, bindings: row.bindings }, target);
-    const askServer = () => assertChangeable(runtime, row, call, { mayLackRoles: true });
-    assertLoginsAgree(row, await runtime.server(row.server).budget.run(askServer, call.signal));
+
     jobs.push({ row, target, server: row.server });
   }
 
-  return withMigrationRun(runtime, options, (run) => {
+  return withMigrationRun(runtime, options, async (run) => {
+    const { batch } = run;
+    await batch.forEachInstance(jobs, async ({ row }) => {
+      const ask = () => assertChangeable(runtime, row, batch.call, { mayLackRoles: true });
+      const { value, error } = await batch.visit(row, ask);
+      if (error) throw error;
+      assertLoginsAgree(row, value);
+    });
     run.emit({ type: "queued", count: jobs.length });
-    return run.batch.forEachInstance(jobs, async ({ row, target }) => {
-      const dropped = await run.batch.visit(row, () => drop(runtime, row, target, run.batch.call));
+    return batch.forEachInstance(jobs, async ({ row, target }) => {
+      const dropped = await batch.visit(row, () => drop(runtime, row, target, batch.call));
       return dropped.outcome === "done"
         ? run.visit(dropped.value, target)
         : run.finish(unvisitedResult(row, dropped.outcome, dropped.error));

@@ -11,7 +11,7 @@ import {
   replaceFingerprint,
 } from "@msdb/registry";
 import { Batch } from "../../core/batch.ts";
-import type { Runtime } from "../../core/runtime.ts";
+import { assertHasNames, type Runtime } from "../../core/runtime.ts";
 import { FleetError } from "../../errors.ts";
 import { applyAccess, finishAccess } from "../access.ts";
 import { assertChangeable, assertLoginsAgree } from "../agreement.ts";
@@ -37,8 +37,7 @@ export async function rotateInstance(
 ): Promise<InstanceRow> {
   const row = await getRow(runtime.db, instance);
   const call = runtime.call(signal);
-  // Refuses an instance that is only registered.
-  runtime.datastore(row, await runtime.applications.get(row.application));
+  assertHasNames(row);
   await runtime
     .server(row.server)
     .budget.run(() => assertRotatable(runtime, row, call), call.signal);

@@ -65,7 +65,7 @@ async function migrateApplication(
   let count = 0;
   for (const group of await groupRows(runtime.db, filter)) {
     let decision = decide(group, group.history, target);
-    // Whoever names an instance means it, even a suspended one.
+    // An instance that is selected by name is migrated even if it is suspended.
     const wanted = names ? !["uninitialized", "purge_eligible"].includes(group.state) : false;
     if ((wanted || (verify && decision !== "skipped")) && !isHeld(group, target))
       decision = "visit";

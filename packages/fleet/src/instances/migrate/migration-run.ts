@@ -1,16 +1,11 @@
 import {
-  assertLedgerKept,
   attemptUpgrade,
   type CallOptions,
   type DatastoreOptions,
   type HistoryEntry,
   type ProgressEvent,
-  type Provisioning,
-  readHistory,
   type UpgradeAttempt,
   type UpgradeResult,
-  versionStatusOf,
-  withSession,
 } from "@msdb/datastore";
 import { IdleConnections } from "@msdb/postgres";
 import { type InstanceRow, readCachedHistory } from "@msdb/registry";
@@ -22,13 +17,13 @@ import { type BatchOptions, type FleetEvent, notify } from "../../core/events.ts
 import type { Runtime } from "../../core/runtime.ts";
 import type { MigrationTarget } from "../../core/target.ts";
 import { subjectOf } from "../../core/telemetry/telemetry.ts";
-import { applyAccess } from "../access.ts";
-import { createDatabase, updateContexts } from "../create-database.ts";
-import { type Claim, finishClaim } from "../spares/claim.ts";
+import type { PreparedDatabase } from "../create-database.ts";
+import type { Claim } from "../spares/claim.ts";
 import { decide, isHeld, resultOfDecision, unvisitedResult } from "./decide.ts";
 import { HoldWatch } from "./hold-watch.ts";
+import { prepareDatabase } from "./prepare-database.ts";
 import { Recorder } from "./recorder.ts";
-import { withWayOut } from "./way-out.ts";
+import { withRecoveryAdvice } from "./recovery-advice.ts";
 
 export interface RunOptions extends BatchOptions {
   dryRun?: boolean;
@@ -112,7 +107,7 @@ export class MigrationRun {
       const recorded = interrupted ? { ...result, outcome: "skipped" as const } : result;
       this.#recorder.visited(row, recorded, value?.history, this.#options.automatic ?? false);
     }
-    return this.finish(this.#isTrial ? result : withWayOut(result, target));
+    return this.finish(this.#isTrial ? result : withRecoveryAdvice(result, target));
   }
 
   /** Visits a database unless the registry's cache says that there is nothing to do. */
@@ -163,20 +158,6 @@ export class MigrationRun {
     if (event.type !== "started" && event.type !== "finished") this.emit(event);
   }
 
-  /** A newer build has set a newer database's roles and settings, and an older build leaves them. */
-  async #mayUpdateContexts(
-    row: InstanceRow,
-    { application, migrations }: MigrationTarget,
-  ): Promise<boolean> {
-    const history = await withSession(
-      this.#runtime.datastore(row, application),
-      this.#call,
-      readHistory,
-    );
-    assertLedgerKept(row.name, history, row.version);
-    return versionStatusOf(history, migrations) !== "ahead";
-  }
-
   /** A new database's migrations run on the connection that has created its ledger. */
   #upgradeWithOneLogin(
     row: InstanceRow,
@@ -196,27 +177,21 @@ export class MigrationRun {
   ): Promise<UpgradeAttempt> {
     const { application, migrations, to, outOfOrder, timeoutMs } = target;
     const { dryRun, rehearse, automatic } = this.#options;
-    let row = registered;
-    let provisioning: Provisioning | undefined;
-    if (!this.#isTrial && row.heldBy === null) {
+    if (!this.#isTrial && registered.heldBy === null) {
       // A rollout may have opened since the run read this row, and must not be overtaken.
-      const held = { ...row, heldBy: await this.#holds.holderOf(row) };
+      const held = { ...registered, heldBy: await this.#holds.holderOf(registered) };
       if (isHeld(held, target))
         return { result: resultOfDecision(held, "skipped"), history: undefined };
     }
-    if (claim) {
-      row = await finishClaim(this.#runtime, row, application, this.#call);
-      provisioning = { method: "spare" };
-    } else if (!this.#isTrial && !row.hasDatabase) {
-      const call = { ...this.#call, idleMigrator };
-      ({ row, provisioning } = await createDatabase(this.#runtime, row, target, call));
-    } else if (!this.#isTrial && row.contextsDigest !== application.contextsDigest) {
-      if (await this.#mayUpdateContexts(row, target))
-        row = await updateContexts(this.#runtime, row, application, this.#call);
-    }
-    if (!this.#isTrial && row.accessPending) {
-      row = await applyAccess(this.#runtime, row.id, application, this.#call);
-    }
+    const { row, provisioning }: PreparedDatabase = this.#isTrial
+      ? { row: registered }
+      : await prepareDatabase(
+          this.#runtime,
+          registered,
+          target,
+          { ...this.#call, idleMigrator },
+          claim,
+        );
     if (claim?.isComplete) {
       const result = unvisitedResult({ name: row.name, version: claim.spare.version }, "current");
       return countingClone({ result: { ...result, provisioning }, history: claim.history });

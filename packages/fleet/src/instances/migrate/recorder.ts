@@ -1,5 +1,5 @@
 import type { HistoryEntry, UpgradeResult } from "@msdb/datastore";
-import { toError } from "@msdb/errors";
+import { groupBy, toError } from "@msdb/errors";
 import { compareVersions, parseVersion } from "@msdb/migration";
 import type { SqlClient } from "@msdb/postgres";
 import {
@@ -107,11 +107,7 @@ export class Recorder {
   async #write(): Promise<void> {
     const { logger } = this.#runtime;
     const visits = [...this.#visits.values()];
-    const batches = new Map<string, Change[]>();
-    for (const change of this.#changes.values()) {
-      const key = `${change.state} ${change.reason}`;
-      if (!batches.get(key)?.push(change)) batches.set(key, [change]);
-    }
+    const batches = groupBy(this.#changes.values(), ({ state, reason }) => `${state} ${reason}`);
     [this.#visits, this.#changes] = [new Map(), new Map()];
 
     if (visits.length + batches.size === 0) return;
@@ -119,7 +115,7 @@ export class Recorder {
     const writeAll = async (db: SqlClient): Promise<void> => {
       if (visits.length > 0) await recordVisits(db, visits);
       for (const changes of batches.values()) {
-        const [{ state, reason }] = changes as [Change];
+        const [{ state, reason }] = changes;
         const from = WORKING_STATES.filter((other) => other !== state);
         await setInstanceStates(
           db,

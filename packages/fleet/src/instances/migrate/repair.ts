@@ -5,7 +5,7 @@ import { Batch } from "../../core/batch.ts";
 import type { Runtime } from "../../core/runtime.ts";
 import { loadTarget, type MigrationTarget } from "../../core/target.ts";
 import { FleetError } from "../../errors.ts";
-import { failedRows } from "./way-out.ts";
+import { failedRows } from "./recovery-advice.ts";
 
 export interface RepairOptions {
   names: readonly string[];

@@ -3,7 +3,7 @@ import { countByServer, type RegistryTransaction } from "@msdb/registry";
 import type { Server } from "../../core/runtime.ts";
 import { FleetError } from "../../errors.ts";
 
-export interface Demand {
+export interface PlacementRequest {
   type: string;
   /** The server pools that the type may use. With none, it may use any server. */
   pools: readonly string[];
@@ -17,7 +17,7 @@ export interface Demand {
 export async function place(
   db: RegistryTransaction,
   servers: readonly Server[],
-  demand: Demand,
+  demand: PlacementRequest,
 ): Promise<Server> {
   const { type, pools, server } = demand;
   const fitting = (server ? [server] : servers).filter(

@@ -101,7 +101,7 @@ export async function assertRequest(runtime: Runtime, request: ProvisionRequest)
     throw new FleetError("invalid_argument", message, { path: ["name"] });
   }
   assertBindings(bindings);
-  if (server !== undefined) runtime.server(server);
+  if (server !== undefined) runtime.assertServer(server);
   if (type !== undefined) await resolveType(runtime.db, type);
   if (parent !== undefined) await getRow(runtime.db, parent);
 }

@@ -1,4 +1,5 @@
 import {
+  addNameplate,
   type CallOptions,
   type HistoryEntry,
   historyOf,
@@ -7,6 +8,7 @@ import {
   readSpareConditions,
   type SpareCondition,
   withoutAdminOption,
+  withSession,
 } from "@msdb/datastore";
 import { toError } from "@msdb/errors";
 import { type Bindings, migrationsUpTo } from "@msdb/migration";
@@ -25,7 +27,7 @@ import {
 import type { Application } from "../../core/applications.ts";
 import type { Runtime, Server } from "../../core/runtime.ts";
 import type { MigrationTarget } from "../../core/target.ts";
-import { writeNameplate } from "../nameplate.ts";
+import { nameplateOf } from "../nameplate.ts";
 import { recipeOf } from "./recipe.ts";
 
 // A claim is the registry transaction that turns a spare into an instance "without a database yet".
@@ -89,7 +91,7 @@ export async function finishClaim(
   await completeClaim(runtime.db, row.id, application.contextsDigest);
   // The sign-up does not wait for this, because the label already tells the tenant's name.
   runtime
-    .defer(() => writeNameplateOf(runtime, row.id, application))
+    .defer(() => addNameplateOf(runtime, row, application))
     .catch((error) => {
       const message = `The nameplate of "${row.name}" was not written: ${toError(error).message}`;
       runtime.logger.debug({ instance: row.name }, message);
@@ -97,15 +99,18 @@ export async function finishClaim(
   return getRow(runtime.db, row);
 }
 
-async function writeNameplateOf(
+function addNameplateOf(
   runtime: Runtime,
-  id: string,
+  row: InstanceRow,
   application: Application,
 ): Promise<void> {
   const call = runtime.call();
-  const row = await getRow(runtime.db, { id });
-  const write = (): Promise<void> => writeNameplate(runtime, row, application, call);
-  await runtime.server(row.server).budget.run(write, call.signal);
+  const nameplate = nameplateOf(runtime, row, application);
+  const add = (): Promise<void> =>
+    withSession(runtime.datastore(row, application), call, (client) =>
+      addNameplate(client, nameplate),
+    );
+  return runtime.server(row.server).budget.run(add, call.signal);
 }
 
 /** Labels the spares whose claims were cut short. Their instances are finished as any others are. */

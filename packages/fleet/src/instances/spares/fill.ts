@@ -33,7 +33,7 @@ export interface SparesResult {
 export type SpareTask = "fill" | "renew" | "drop";
 
 /** One application's spares on one server, while this process alone works on them. */
-interface Stock {
+interface ServerSpares {
   runtime: Runtime;
   batch: Batch;
   server: Server;
@@ -63,14 +63,16 @@ export async function tendSpares(
     };
     const jobs = servers.map(({ name }) => ({ server: name }));
     results.push(
-      ...(await alone(runtime, application, batch, () => batch.forEachInstance(jobs, tend))),
+      ...(await withSparesLock(runtime, application, batch, () =>
+        batch.forEachInstance(jobs, tend),
+      )),
     );
   }
   return results;
 }
 
-/** The lock ends with its process. So, under it, an unfinished spare is one that nobody works on. */
-function alone<Result>(
+/** The lock ends with its process. So an unfinished spare that `work` finds has been abandoned. */
+function withSparesLock<Result>(
   { db }: Runtime,
   application: string,
   batch: Batch,
@@ -86,7 +88,7 @@ function alone<Result>(
   );
 }
 
-async function tendStock(stock: Stock, plan: SparePlan, task: SpareTask): Promise<void> {
+async function tendStock(stock: ServerSpares, plan: SparePlan, task: SpareTask): Promise<void> {
   const { runtime, batch, server, result } = stock;
   const { call } = batch;
   await labelClaimed(runtime, plan.application, server.name, call);
@@ -123,7 +125,7 @@ async function tendStock(stock: Stock, plan: SparePlan, task: SpareTask): Promis
 }
 
 /** Drops the waiting spares that no registry lists, as after a restore of the registry. */
-async function dropStrays({ runtime, batch, server, result }: Stock): Promise<void> {
+async function dropStrays({ runtime, batch, server, result }: ServerSpares): Promise<void> {
   const { db, config } = runtime;
   const { application } = result;
   const search = { adminUrls: [server.url], registry: config.registry, db, call: batch.call };
@@ -134,7 +136,7 @@ async function dropStrays({ runtime, batch, server, result }: Stock): Promise<vo
   }
 }
 
-async function isFull({ runtime, server: { name, maxInstances } }: Stock): Promise<boolean> {
+async function isFull({ runtime, server: { name, maxInstances } }: ServerSpares): Promise<boolean> {
   if (maxInstances === undefined) return false;
   return ((await countByServer(runtime.db)).get(name) ?? 0) >= maxInstances;
 }

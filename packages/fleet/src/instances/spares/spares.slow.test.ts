@@ -1,4 +1,4 @@
-import { readTenantLabels } from "@msdb/datastore";
+import { readNameplate, readTenantLabels, withSession } from "@msdb/datastore";
 import { withAdmin } from "@msdb/postgres";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { NOTES, testProject } from "../../../../../test/support/project.ts";
@@ -64,6 +64,21 @@ test("a spare is nobody's until a sign-up claims it, and a purge leaves nothing"
   await fleet.retireInstance(name);
   await fleet.purgeInstance(name);
   expect(await project.roles()).toEqual([]);
+});
+
+test("a claimed spare gets its nameplate by the time the fleet closes, and a rename's stays", async () => {
+  const project = await projectWith(2);
+  const fleet = await project.open();
+  await fleet.provision({ name: "before" });
+  await fleet.renameInstance("before", "after");
+  await fleet.provision({ name: "last" });
+  await fleet.close();
+
+  const reader = await project.open();
+  for (const name of ["after", "last"]) {
+    const datastore = await reader.getInstanceDatastoreOptions(name);
+    expect(await withSession(datastore, {}, readNameplate)).toMatchObject({ name });
+  }
 });
 
 test("processes never share a spare, and a running fleet refills", async () => {

@@ -92,7 +92,7 @@ async function assertPresentSecret({ db, config }: Runtime): Promise<void> {
   );
 }
 
-/** One stretch of work under one name, which lasts no longer than the lock on that name. */
+/** Takes jobs under one worker name, until it is stopped or loses that name's lock. */
 async function serve(worker: Worker, queue: Queue, session: LockSession): Promise<void> {
   const { runtime, targets, concurrency, signal } = worker;
   const outdated = new AbortController();
@@ -113,7 +113,7 @@ async function serve(worker: Worker, queue: Queue, session: LockSession): Promis
   const trouble = AbortSignal.any([session.lost, consumer.broken, outdated.signal]);
   const over = AbortSignal.any([signal, trouble]);
   try {
-    // Without this lock, the others would take its jobs for those of a dead worker.
+    // The lock shows that the worker is alive. Without it, other workers would take over its jobs.
     await session.take(consumer.name);
     consumer.begin();
     for (const task of Object.keys(tasks)) await session.share(task);

@@ -19,7 +19,7 @@ import type { Runtime } from "../../core/runtime.ts";
 import { isInService } from "../../core/states.ts";
 import { applyAccess } from "../../instances/access.ts";
 import { writeNameplate } from "../../instances/nameplate.ts";
-import type { Identified, Sighting } from "./identify.ts";
+import type { FoundDatabase, Identified } from "./identify.ts";
 
 /**
  * Gives a database its rows again, under the id that its marks hold. The code that its passwords
@@ -27,7 +27,7 @@ import type { Identified, Sighting } from "./identify.ts";
  */
 export async function attach(
   runtime: Runtime,
-  { server, database, shutOut }: Sighting,
+  { server, database, shutOut }: FoundDatabase,
   found: Identified,
   call: CallOptions,
 ): Promise<void> {
@@ -81,7 +81,7 @@ export async function attach(
 /** How a row from an older registry contradicts the servers, and the correction. */
 export function correctionOf(
   row: InstanceRow,
-  sighting: Sighting,
+  sighting: FoundDatabase,
 ): { assumed: string[]; apply(db: SqlClient): Promise<void> } | undefined {
   const hasMoved = sighting.server !== row.server;
   // A switch that is under way, or was cut short, shuts the logins out too.

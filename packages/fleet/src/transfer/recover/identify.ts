@@ -15,7 +15,7 @@ import { NAME_ATTEMPTS } from "../../instances/orphans.ts";
 import { DEFAULT_OWNER } from "../../instances/provision/register.ts";
 
 /** A marked database on one of the configured servers. */
-export interface Sighting extends MarkedDatabase {
+export interface FoundDatabase extends MarkedDatabase {
   server: string;
   /** The name with which it was claimed, if it was a spare. */
   claimedAs: string | undefined;
@@ -32,7 +32,7 @@ export interface Identified extends Omit<Nameplate, "registry"> {
 /** A database can be reached without knowing its instance. */
 export function readFacts(
   runtime: Runtime,
-  sighting: Sighting,
+  sighting: FoundDatabase,
   call: CallOptions,
 ): Promise<LedgerFacts | undefined> {
   const { id, database, owner, roles, server } = sighting;
@@ -51,12 +51,15 @@ export function readFacts(
 }
 
 /** A database that was restored by hand may carry another instance's nameplate. */
-export function ownNameplate({ id }: Sighting, { nameplate }: LedgerFacts): Nameplate | undefined {
+export function ownNameplate(
+  { id }: FoundDatabase,
+  { nameplate }: LedgerFacts,
+): Nameplate | undefined {
   return nameplate?.id === id ? nameplate : undefined;
 }
 
 export function identify(
-  sighting: Sighting,
+  sighting: FoundDatabase,
   facts: LedgerFacts,
   contexts: readonly string[],
 ): Identified {
@@ -96,11 +99,11 @@ export function identify(
   };
 }
 
-function migratorOf({ roles, database }: Sighting): string {
+function migratorOf({ roles, database }: FoundDatabase): string {
   return roles.find((role) => role.endsWith("_migrator")) ?? deriveRoleName(database, "migrator");
 }
 
-function rolesOf(sighting: Sighting, contexts: readonly string[]): Record<string, string> {
+function rolesOf(sighting: FoundDatabase, contexts: readonly string[]): Record<string, string> {
   const migrator = migratorOf(sighting);
   const stem = migrator.replace(/_migrator$/, "");
   const found = contexts.flatMap((context) => {

@@ -14,9 +14,15 @@ import type { FleetCallOptions } from "../../core/events.ts";
 import { openRuntime, type Runtime, registryOptions } from "../../core/runtime.ts";
 import { FleetError } from "../../errors.ts";
 import { pathOf } from "../backup.ts";
-import { type TransferCall, tell, transferCall } from "../exclusive.ts";
+import { reportNotice, type TransferCall, transferCall } from "../exclusive.ts";
 import { attach, correctionOf } from "./attach.ts";
-import { type Identified, identify, ownNameplate, readFacts, type Sighting } from "./identify.ts";
+import {
+  type FoundDatabase,
+  type Identified,
+  identify,
+  ownNameplate,
+  readFacts,
+} from "./identify.ts";
 
 export interface RecoverOptions extends FleetOptions, FleetCallOptions {
   /** Says what would be done, and changes nothing. */
@@ -113,8 +119,8 @@ async function recoverInstances(search: Search): Promise<RecoveredInstance[]> {
 async function sightingsById(
   { servers }: Runtime,
   call: CallOptions,
-): Promise<Map<string, Sighting[]>> {
-  const sightings = new Map<string, Sighting[]>();
+): Promise<Map<string, FoundDatabase[]>> {
+  const sightings = new Map<string, FoundDatabase[]>();
   for (const { name: server, url } of servers) {
     const labels = await withAdmin(url, call, readTenantLabels);
     const claims = new Map(labels.map(({ id, name }) => [id, name]));
@@ -129,14 +135,14 @@ async function sightingsById(
 }
 
 /** A move that was cut short leaves a second database, whose logins are off. */
-function inUse(sightings: readonly Sighting[]): Sighting | undefined {
+function inUse(sightings: readonly FoundDatabase[]): FoundDatabase | undefined {
   return sightings.find(({ shutOut }) => !shutOut) ?? sightings[0];
 }
 
 async function correct(
   { runtime, call, dryRun }: Search,
   row: InstanceRow,
-  sightings: readonly Sighting[],
+  sightings: readonly FoundDatabase[],
 ): Promise<RecoveredInstance[]> {
   const own = sightings.find(({ server }) => server === row.server);
   const sighting =
@@ -160,11 +166,11 @@ async function correct(
 
 interface Examined {
   result: RecoveredInstance;
-  sighting: Sighting;
+  sighting: FoundDatabase;
   found?: Identified;
 }
 
-async function examine(search: Search, sighting: Sighting): Promise<Examined> {
+async function examine(search: Search, sighting: FoundDatabase): Promise<Examined> {
   const { runtime, call } = search;
   const { server, database } = sighting;
   const result = { name: database, server, database, assumed: [], error: null };
@@ -186,7 +192,7 @@ async function examine(search: Search, sighting: Sighting): Promise<Examined> {
 
 function whyNotOurs(
   { runtime: { config }, closed }: Search,
-  sighting: Sighting,
+  sighting: FoundDatabase,
   facts: LedgerFacts | undefined,
 ): string | undefined {
   if (!facts) return "It has no ledger, so its creation was never finished.";
@@ -212,7 +218,7 @@ async function take(
     }
     if (dryRun) return result;
     await attach(runtime, sighting, found, call);
-    tell(call, found, "recovered");
+    reportNotice(call, found, "recovered");
     return result;
   } catch (error) {
     assertNotAborted(call);

@@ -13,7 +13,10 @@ function isLastingFailure(error: Pick<ErrorJson, "kind" | "class"> | null): bool
 }
 
 /** A released migration cannot be edited, and the next migration waits for it. This says what helps. */
-export function withWayOut(result: UpgradeResult, { migrations }: MigrationTarget): UpgradeResult {
+export function withRecoveryAdvice(
+  result: UpgradeResult,
+  { migrations }: MigrationTarget,
+): UpgradeResult {
   const { error, steps } = result;
   if (!isLastingFailure(error)) return result;
   const failed = steps.find(({ status }) => status === "failed")?.version;

@@ -16,7 +16,7 @@ export interface Sides {
 const PUBLIC = 'schema "public"';
 
 /** Whether a difference is no drift. */
-export function isExcused(sides: Sides, difference: Difference): boolean {
+export function isExpected(sides: Sides, difference: Difference): boolean {
   if (isIgnored(sides, difference.object)) return true;
   if (difference.change !== "changed") return comesAndGoes(sides, difference.object);
   const { object, fact } = difference;
