@@ -51,6 +51,7 @@ export { createDatastoreContexts, dropDatastoreContexts } from "./lifecycle/cont
 export { createDatastore, createDatastoreWith } from "./lifecycle/create.ts";
 export { dropDatastore, dropSideDatabase } from "./lifecycle/drop.ts";
 export { assertOwnDatabase } from "./lifecycle/inspect.ts";
+export { labelTenant, readTenantLabels, selectLabelMarks } from "./lifecycle/labels.ts";
 export { setLogins, setPasswords, shutOut } from "./lifecycle/logins.ts";
 export { assertManageable, restoreMarks, type ServerView } from "./lifecycle/manageable.ts";
 export {
@@ -68,10 +69,8 @@ export { ensureRoles } from "./lifecycle/roles.ts";
 export {
   labelSpare,
   readSpareConditions,
-  readTenantLabels,
   type SpareCondition,
   sealSpare,
-  selectLabelMarks,
 } from "./lifecycle/spares.ts";
 export { getDatastoreState, getDatastoreVersion } from "./lifecycle/state.ts";
 export { deriveNames, deriveRoleName, type Names, previousName } from "./names.ts";

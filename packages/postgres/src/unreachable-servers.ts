@@ -12,11 +12,18 @@ export class UnreachableServers {
     this.#rememberMs = rememberMs;
   }
 
+  /** The error with which the server last failed to answer, unless it is due another chance. */
+  failureOf(adminUrl: string): MsdbError | undefined {
+    if (this.#failures.size === 0) return undefined;
+    const failure = this.#failures.get(addressOf(readUrl(adminUrl)));
+    return failure && performance.now() < failure.until ? failure.error : undefined;
+  }
+
   /** Runs `work`, or throws at once the error with which the server last failed to answer. */
   async guard<T>(adminUrl: string, work: () => Promise<T>): Promise<T> {
     const server = (): string => addressOf(readUrl(adminUrl));
-    const failure = this.#failures.size > 0 && this.#failures.get(server());
-    if (failure && performance.now() < failure.until) throw failure.error;
+    const failure = this.failureOf(adminUrl);
+    if (failure) throw failure;
     try {
       return await work();
     } catch (error) {

@@ -4,6 +4,7 @@ import { resolveDatastore } from "../datastore.ts";
 import { type Nameplate, readNameplate } from "../ledger/nameplate.ts";
 import { isMissingTable, readHistory } from "../ledger/read.ts";
 import { withAdminInside } from "../lifecycle/extensions.ts";
+import { isLabel } from "../lifecycle/labels.ts";
 import { type Mark, readMarks } from "../lifecycle/marks.ts";
 import type { CallOptions, DatastoreOptions } from "../options.ts";
 import type { HistoryEntry } from "../results.ts";
@@ -13,6 +14,7 @@ export interface MarkedDatabase extends Mark {
   owner: string;
   /** Its marked roles. */
   roles: string[];
+  hasLabel: boolean;
   /** It has logins, and none of them is let in. */
   shutOut: boolean;
 }
@@ -37,13 +39,14 @@ export async function readMarkedDatabases(admin: SqlClient): Promise<MarkedDatab
     if (id === undefined) return [];
     const roles = marks.filter((mark) => mark.id === id).map(({ role }) => role);
     const others = roles.filter(
-      (role) => role !== owner && !/_migrator$|^msdb_(tenant|spare)_/.test(role),
+      (role) => role !== owner && !role.endsWith("_migrator") && !isLabel(role),
     );
     return {
       id,
       database,
       owner,
       roles,
+      hasLabel: roles.some(isLabel),
       shutOut: others.length > 0 && !others.some((role) => mayLogIn.has(role)),
     };
   });

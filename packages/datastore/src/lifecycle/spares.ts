@@ -1,45 +1,34 @@
-import { createHash } from "node:crypto";
-import { quoteIdentifier, quoteLiteral } from "@msdb/migration";
+import { quoteIdentifier } from "@msdb/migration";
 import { type IdleConnections, queryAll, resolveCall, type SqlClient } from "@msdb/postgres";
 import { type Datastore, resolveDatastore, roleOf } from "../datastore.ts";
 import type { CallOptions, DatastoreOptions } from "../options.ts";
 import { administer } from "./administer.ts";
 import { assertOwnDatabase } from "./inspect.ts";
-import { type Mark, markOf, parseMark } from "./marks.ts";
+import {
+  createLabel,
+  digitsOf,
+  relabel,
+  SPARE_PREFIX,
+  spareLabel,
+  TENANT_PREFIX,
+} from "./labels.ts";
+import { type Mark, markOf } from "./marks.ts";
 
-// A spare's database is not named after its tenant, and a mark cannot say more than it does. So a
-// spare has one more role, its label, which has no rights and cannot log in. The label is named
-// `msdb_spare_<id>` while the spare waits, and `msdb_tenant_<hash of the name>_<id>` after the claim.
-// It carries the datastore's mark, so every version of msdb drops it along with the other roles.
+// A spare's label says whether it still waits: see labels.ts.
 
 /** `unfinished` is also what a spare that has lost its database, or never had one, looks like. */
 export type SpareCondition = "unfinished" | "waiting" | "claimed";
 
-/** Whose a claimed spare is. */
-export interface TenantLabel extends Mark {
-  type: string;
-  name: string;
-}
-
-const SPARE_PREFIX = "msdb_spare_";
-const TENANT_PREFIX = "msdb_tenant_";
-
-/** A label keeps the full name in a setting. An admin may set no custom setting, but may set this. */
-const NAME_SETTING = "application_name";
-const NAME_FORMAT = "msdb-tenant:1 ";
-
 /** Shuts every login out of a datastore, the migrator too, and labels it as a waiting spare. */
 export async function sealSpare(options: DatastoreOptions, call: CallOptions): Promise<void> {
   const datastore = resolveDatastore(options);
-  const label = quoteIdentifier(spareLabel(datastore));
+
   await administer(datastore, resolveCall(call, datastore.name), async ({ admin, found }) => {
     assertOwnDatabase(datastore, found);
     if (!found.roles.get(datastore.roles.migrator)?.login) return;
     await queryAll(admin, [
       ...alterLogins(datastore, "NOLOGIN"),
-      ...(found.serverVersion >= 160_000 ? ["SET LOCAL createrole_self_grant = ''"] : []),
-      `CREATE ROLE ${label} NOLOGIN`,
-      `COMMENT ON ROLE ${label} IS ${quoteLiteral(markOf(datastore))}`,
+      ...createLabel(spareLabel(datastore), datastore, found),
     ]);
   });
 }
@@ -53,10 +42,9 @@ export async function labelSpare(
   { letIn, idle, ...call }: CallOptions & { letIn: boolean; idle?: IdleConnections },
 ): Promise<void> {
   const datastore = resolveDatastore(options);
-  const { type, name, roles } = datastore;
+  const { name, roles } = datastore;
   const before = spareLabel(datastore);
-  const after = quoteIdentifier(tenantPrefix(type, name) + digitsOf(datastore));
-  const text = quoteLiteral(NAME_FORMAT + JSON.stringify({ type, name }));
+
   // As one of the datastore's roles, the label is inspected along with them.
   const inspected = { ...datastore, roles: { ...roles, _label: before } };
   await administer(
@@ -65,12 +53,8 @@ export async function labelSpare(
     async ({ admin, found }) => {
       if (letIn) assertOwnDatabase(datastore, found);
       const isSealed = found.roles.get(roles.migrator)?.login === false;
-      const labelling = [
-        `ALTER ROLE ${quoteIdentifier(before)} RENAME TO ${after}`,
-        `ALTER ROLE ${after} SET ${NAME_SETTING} = ${text}`,
-      ];
       await queryAll(admin, [
-        ...(found.roles.get(before)?.ours ? labelling : []),
+        ...(found.roles.get(before)?.ours ? relabel(before, datastore) : []),
         ...(letIn && isSealed ? alterLogins(datastore, "LOGIN") : []),
       ]);
     },
@@ -109,47 +93,9 @@ export async function readSpareConditions(
   return new Map(rows.map(({ id, condition }) => [id, condition]));
 }
 
-/** The tenants on a server that came from spares. It needs no registry and no tenant's password. */
-export async function readTenantLabels(admin: SqlClient): Promise<TenantLabel[]> {
-  const { rows } = await admin.query(
-    `SELECT shobj_description(oid, 'pg_authid') AS comment, rolconfig AS settings FROM pg_roles
-     WHERE starts_with(rolname, $1) ORDER BY rolname`,
-    [TENANT_PREFIX],
-  );
-  const start = `${NAME_SETTING}=${NAME_FORMAT}`;
-  return rows.flatMap(({ comment, settings }) => {
-    const mark = parseMark(comment);
-    const setting = (settings as string[] | null)?.find((each) => each.startsWith(start));
-    return mark && setting ? { ...JSON.parse(setting.slice(start.length)), ...mark } : [];
-  });
-}
-
-/** A query for the marks, as `comment`, of the spares that a tenant of this name has claimed. */
-export function selectLabelMarks(type: string, name: string): string {
-  const prefix = tenantPrefix(type, name);
-  return `SELECT shobj_description(oid, 'pg_authid') AS comment FROM pg_roles
-    WHERE rolname > '${prefix}' AND rolname < '${prefix}~'`;
-}
-
 function alterLogins(datastore: Datastore, attribute: "LOGIN" | "NOLOGIN"): string[] {
   const logins = Object.keys(datastore.contexts).filter((key) => datastore.contexts[key]?.login);
   return ["migrator", ...logins].map(
     (context) => `ALTER ROLE ${quoteIdentifier(roleOf(datastore, context))} ${attribute}`,
   );
-}
-
-function spareLabel(mark: Mark): string {
-  return SPARE_PREFIX + digitsOf(mark);
-}
-
-function tenantPrefix(type: string, name: string): string {
-  const hash = createHash("sha256")
-    .update(JSON.stringify([type, name]))
-    .digest("hex");
-  return `${TENANT_PREFIX}${hash.slice(0, 16)}_`;
-}
-
-/** A spare's id is a UUID. */
-function digitsOf({ id }: Mark): string {
-  return id.replaceAll("-", "");
 }

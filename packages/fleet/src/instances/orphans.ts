@@ -1,7 +1,9 @@
 import {
   type CallOptions,
   DatastoreError,
+  type DatastoreOptions,
   deriveNames,
+  labelTenant,
   type Mark,
   parseMark,
   selectLabelMarks,
@@ -51,16 +53,12 @@ export async function assertNoOrphan(
   if (orphan) throw orphanFound(name, orphan);
 }
 
-/** The marks of the databases that are named after the tenant, and of the spares that it has claimed. */
+/** The marks of the databases that are named after the tenant, or are labelled with its name. */
 async function marksOfTenant(admin: SqlClient, type: string, name: string): Promise<Mark[]> {
-  const names = Array.from(
-    { length: NAME_ATTEMPTS },
-    (_, attempt) => deriveNames({ type, name, attempt }).database,
-  );
   const { rows } = await admin.query(
     `SELECT shobj_description(datdba, 'pg_authid') AS comment FROM pg_database WHERE datname = ANY ($1)
      UNION ALL ${selectLabelMarks(type, name)}`,
-    [names],
+    [derivedDatabases(type, name)],
   );
   const marks = rows.flatMap(({ comment }) => parseMark(comment) ?? []);
   if (marks.length === 0) return [];
@@ -70,6 +68,19 @@ async function marksOfTenant(admin: SqlClient, type: string, name: string): Prom
     [marks.map(({ database }) => database)],
   );
   return marks.filter(({ database }) => existing.some(({ datname }) => datname === database));
+}
+
+/** Keeps a database findable under its tenant's name, when the database has another name. */
+export async function ensureLabel(datastore: DatastoreOptions, call: CallOptions): Promise<void> {
+  const { type, name, database = "" } = datastore;
+  if (!derivedDatabases(type, name).includes(database)) await labelTenant(datastore, call);
+}
+
+function derivedDatabases(type: string, name: string): string[] {
+  return Array.from(
+    { length: NAME_ATTEMPTS },
+    (_, attempt) => deriveNames({ type, name, attempt }).database,
+  );
 }
 
 function orphanFound(name: string, { database }: Mark): MsdbError {

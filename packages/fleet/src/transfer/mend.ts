@@ -12,6 +12,7 @@ import type { Runtime } from "../core/runtime.ts";
 import { applyAccess } from "../instances/access.ts";
 import { updateContexts, withLoginsOf } from "../instances/create-database.ts";
 import { writeNameplate } from "../instances/nameplate.ts";
+import { ensureLabel } from "../instances/orphans.ts";
 import { exclusivelyWith, prepareForTransfer, type TransferCall } from "./exclusive.ts";
 
 export interface MendOptions extends BatchOptions {
@@ -50,5 +51,6 @@ async function mend(runtime: Runtime, found: InstanceRow, call: TransferCall): P
   await recordVisits(runtime.db, [{ id: row.id, history, failure: undefined }]);
   await updateContexts(runtime, row, application, call);
   await writeNameplate(runtime, row, application, call);
+  await ensureLabel(datastore, call);
   return mended;
 }

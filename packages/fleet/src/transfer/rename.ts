@@ -1,3 +1,4 @@
+import { labelTenant } from "@msdb/datastore";
 import { LOCKS, type SqlClient } from "@msdb/postgres";
 import {
   findRow,
@@ -46,6 +47,7 @@ export async function renameInstance(
         const renamed = await getRow(db, { id });
         // Before the commit, because afterwards the same call could not be repeated.
         await writeNameplate(runtime, renamed, application, call);
+        await labelTenant(runtime.datastore(renamed, application), call);
         return renamed;
       },
       { ...call, lock: LOCKS.instance(name) },

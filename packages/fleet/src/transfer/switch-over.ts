@@ -30,6 +30,7 @@ import { FleetError } from "../errors.ts";
 import type { InstanceSummary } from "../inspect/status.ts";
 import { applyAccess } from "../instances/access.ts";
 import { nameplateOf } from "../instances/nameplate.ts";
+import { ensureLabel } from "../instances/orphans.ts";
 import { place } from "../instances/provision/placement.ts";
 import { reportNotice, type TransferCall } from "./exclusive.ts";
 import type { OldCopy } from "./old-copies.ts";
@@ -67,7 +68,9 @@ export async function stage(
     ...datastore.contexts,
   };
   reportNotice(call, row, `Loading the data on "${server}".`);
-  return stageBackup({ ...datastore, contexts }, backup, target.migrations, call);
+  const staged = await stageBackup({ ...datastore, contexts }, backup, target.migrations, call);
+  await ensureLabel(datastore, call);
+  return staged;
 }
 
 /**
@@ -159,10 +162,7 @@ export async function assertMayGoTo(
 ): Promise<void> {
   const server = runtime.server(name);
   const { serverPools: pools } = await resolveType(runtime.db, row.type);
-  await runtime.db.transaction(
-    (db) => place(db, runtime.servers, { type: row.type, pools, server }),
-    call,
-  );
+  await runtime.db.transaction((db) => place(db, runtime, { type: row.type, pools, server }), call);
   if (fromDeadServer || !(await isSameServer([server.url, runtime.server(row.server).url], call)))
     return;
   const message = `"${name}" and "${row.server}", where "${row.name}" is, are the same PostgreSQL server. Choose another server.`;

@@ -14,7 +14,7 @@ export interface SpareRow extends DatastoreNames {
   createdAt: Date;
 }
 
-type NewSpareRow = Omit<SpareRow, "id" | "state" | "createdAt">;
+type NewSpareRow = Omit<SpareRow, "state" | "createdAt">;
 
 const COLUMNS = `id, application, server, state, database_name AS database, roles, code, version, digest,
   secret_fingerprint AS "secretFingerprint", created_at AS "createdAt"`;
@@ -34,12 +34,13 @@ export async function readSpares(
 }
 
 export async function insertSpare(db: SqlClient, spare: NewSpareRow): Promise<SpareRow> {
-  const { application, server, database, roles, code, secretFingerprint, version, digest } = spare;
+  const { id, application, server, database, roles, code, secretFingerprint, version, digest } =
+    spare;
   const { rows } = await db.query<SpareRow>(
     `INSERT INTO ms_appl_data.spares
-       (application, server, database_name, roles, code, secret_fingerprint, version, digest)
-     VALUES ($1, $2, $3, $4, $5, $6, $7, $8) RETURNING ${COLUMNS}`,
-    [application, server, database, roles, code, secretFingerprint, version, digest],
+       (id, application, server, database_name, roles, code, secret_fingerprint, version, digest)
+     VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) RETURNING ${COLUMNS}`,
+    [id, application, server, database, roles, code, secretFingerprint, version, digest],
   );
   return rows[0] as SpareRow;
 }

@@ -58,11 +58,14 @@ function memberships(facts: ServerFacts): Finding {
   );
 }
 
-function headroom(facts: ServerFacts, { concurrency = FIRST_LIMIT }: Config): Finding {
+function headroom(
+  facts: ServerFacts,
+  { concurrency = FIRST_LIMIT, applications }: Config,
+): Finding {
   const { server, admin, slots, slotsUsed, adminLimit } = facts;
   const { ok, warning, problem } = about("headroom", server.name);
-  // The registry's connections come on top of the budget.
-  const extra = 3;
+  // The registry's connections come on top of the budget, and a refill of spares has its own.
+  const extra = applications.some(({ spares }) => spares > 0) ? 4 : 3;
   const needed = server.maxConnections + extra;
   const free = Math.max(0, slots - slotsUsed);
   const need = `One msdb process may open ${needed} connections`;

@@ -99,3 +99,13 @@ test("a server that is down fails its own instances and no others", async () => 
     "unreachable",
   ]);
 });
+
+test("a sign-up passes over the server that is down, although it has the most room", async () => {
+  const roomy = [
+    { ...servers[0], maxInstances: 10 },
+    { ...servers[1], maxInstances: 100 },
+  ];
+  const later = await project.open({ servers: roomy, migrate: { retries: 0 } });
+  await later.provision({ name: "during_the_outage" });
+  expect(await later.describeInstance("during_the_outage")).toMatchObject({ server: "eu" });
+});

@@ -1,6 +1,6 @@
 import { LOCKS } from "@msdb/postgres";
 import { countByServer, type RegistryTransaction } from "@msdb/registry";
-import type { Server } from "../../core/runtime.ts";
+import type { Runtime, Server } from "../../core/runtime.ts";
 import { FleetError } from "../../errors.ts";
 
 export interface PlacementRequest {
@@ -11,15 +11,16 @@ export interface PlacementRequest {
 }
 
 /**
- * The fitting server with the most room. Call it in the transaction that registers the instance:
- * its lock keeps two sign-ups from both taking a server's last place.
+ * The fitting server with the most room, if possible among the servers that answered lately. Call it
+ * in the transaction that registers the instance: its lock keeps two sign-ups from both taking a
+ * server's last place.
  */
 export async function place(
   db: RegistryTransaction,
-  servers: readonly Server[],
-  demand: PlacementRequest,
+  { servers, unreachable }: Runtime,
+  request: PlacementRequest,
 ): Promise<Server> {
-  const { type, pools, server } = demand;
+  const { type, pools, server } = request;
   const fitting = (server ? [server] : servers).filter(
     (candidate) => pools.length === 0 || candidate.pools.some((pool) => pools.includes(pool)),
   );
@@ -38,10 +39,9 @@ export async function place(
   const counts = await countByServer(db);
   const room = ({ name, maxInstances = Number.MAX_SAFE_INTEGER }: Server): number =>
     maxInstances - (counts.get(name) ?? 0);
-  const best = fitting.reduce((most, candidate) =>
-    room(candidate) > room(most) ? candidate : most,
-  );
-  if (room(best) > 0) return best;
+  const open = fitting.filter((candidate) => room(candidate) > 0).sort((a, b) => room(b) - room(a));
+  const best = open.find(({ url }) => !unreachable.failureOf(url)) ?? open[0];
+  if (best) return best;
   const full = fitting.map(({ name }) => name);
   throw new FleetError(
     "no_capacity",

@@ -154,7 +154,7 @@ export async function insertInstance(
     await ensureInstanceTypeApplication(db, { id: type.id }, { name: application.name });
   }
   const ownerId = await holdActiveOwner(db, ownerName);
-  const server = await place(db, runtime.servers, {
+  const server = await place(db, runtime, {
     type: type.name,
     pools: type.serverPools,
     server: request.server === undefined ? undefined : runtime.server(request.server),

@@ -1,4 +1,4 @@
-import { randomBytes } from "node:crypto";
+import { randomBytes, randomUUID } from "node:crypto";
 import {
   type CallOptions,
   codeFor,
@@ -27,6 +27,14 @@ import { namesFor } from "../create-database.ts";
 import { askServer } from "./claim.ts";
 import type { Recipe } from "./recipe.ts";
 
+/**
+ * What a spare's names are derived from. It comes from the id, so that a half-made spare can be
+ * recognised without a registry. It does not say "spare", because a tenant keeps the names for good.
+ */
+export function spareName(id: string): string {
+  return id.slice(-12);
+}
+
 /** Makes one spare. Its row comes first, so that the next fill finds whatever a kill leaves. */
 export async function buildSpare(
   runtime: Runtime,
@@ -39,11 +47,12 @@ export async function buildSpare(
   assertNoRefusedDraft(runtime, { application, migrations });
   const secret = secretWith(config.secrets, (await readFingerprint(db)) ?? "", "the registry");
   const last = migrations.at(-1);
+  const id = randomUUID();
   const spare = await insertSpare(db, {
+    id,
     application: application.name,
     server: server.name,
-    // No "spare" in the name, which a tenant keeps for good.
-    ...namesFor(application, randomBytes(6).toString("hex"), 0),
+    ...namesFor(application, spareName(id), 0),
     code: codeFor(server.passwordMode, randomBytes(16).toString("hex")),
     secretFingerprint: secretFingerprint(secret),
     version: last ? formatVersion(last.version) : null,

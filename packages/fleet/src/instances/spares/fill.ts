@@ -91,9 +91,11 @@ function withSparesLock<Result>(
 async function tendStock(stock: ServerSpares, plan: SparePlan, task: SpareTask): Promise<void> {
   const { runtime, batch, server, result } = stock;
   const { call } = batch;
-  await labelClaimed(runtime, plan.application, server.name, call);
+
   const filter = { applications: [result.application], server: server.name };
   const rows = (await readSpares(runtime.db, filter)).filter(({ state }) => state !== "claimed");
+  result.kept = rows.length;
+  await labelClaimed(runtime, plan.application, server.name, call);
   const conditions = rows.length > 0 ? await askServer(server, rows, call) : undefined;
   const inState = (...states: string[]): SpareRow[] =>
     rows.filter(
@@ -111,7 +113,6 @@ async function tendStock(stock: ServerSpares, plan: SparePlan, task: SpareTask):
     }
   };
 
-  result.kept = rows.length;
   await drop(rows.filter((row) => !good.includes(row) && !behind.includes(row)));
   for (let count = good.length; count < wanted; count++) {
     await buildSpare(runtime, server, plan, call);

@@ -69,13 +69,14 @@ async function tendQuietly(
   for (const { name: application, spares } of runtime.config.applications) {
     const isSelected = (options.application ?? application) === application;
     if (spares === 0 || !isSelected || options.signal?.aborted) continue;
-    const errors = await tendSpares(runtime, task, { ...options, application }).then(
-      (results) => results.flatMap(({ error }) => error ?? []),
-      (error) => [toError(error)],
-    );
-    for (const error of errors.filter(({ kind }) => kind !== "aborted")) {
-      const message = `The spares of "${application}" could not be made: ${error.message}`;
-      runtime.logger.warn({ application, error: error.toJSON() }, message);
+    const results = await tendSpares(runtime, task, { ...options, application }).catch((error) => [
+      { server: undefined, error: toError(error) },
+    ]);
+    for (const { server, error } of results) {
+      if (!error || error.kind === "aborted") continue;
+      const where = server === undefined ? "" : ` on "${server}"`;
+      const message = `The spares of "${application}"${where} could not be made: ${error.message}`;
+      runtime.logger.warn({ application, server, error: error.toJSON() }, message);
     }
   }
 }

@@ -13,12 +13,13 @@ import type { Runtime } from "../../core/runtime.ts";
 import { DEFAULT_TYPE } from "../../core/selection.ts";
 import { NAME_ATTEMPTS } from "../../instances/orphans.ts";
 import { DEFAULT_OWNER } from "../../instances/provision/register.ts";
+import { spareName } from "../../instances/spares/build.ts";
 
 /** A marked database on one of the configured servers. */
 export interface FoundDatabase extends MarkedDatabase {
   server: string;
-  /** The name with which it was claimed, if it was a spare. */
-  claimedAs: string | undefined;
+  /** The name on its label, if it was a spare or has been renamed. */
+  labelledAs: string | undefined;
 }
 
 /** Who a database belongs to, as far as it can tell. */
@@ -58,6 +59,13 @@ export function ownNameplate(
   return nameplate?.id === id ? nameplate : undefined;
 }
 
+/** A spare gets its label when it is finished, and keeps a label from then on. */
+export function isUnfinishedSpare(sighting: FoundDatabase, facts: LedgerFacts): boolean {
+  const { id, database, hasLabel } = sighting;
+  if (hasLabel || ownNameplate(sighting, facts)) return false;
+  return database === deriveNames({ type: facts.type, name: spareName(id) }).database;
+}
+
 export function identify(
   sighting: FoundDatabase,
   facts: LedgerFacts,
@@ -73,9 +81,9 @@ export function identify(
 
   const derived = migratorOf(sighting).replace(/_migrator$/, "");
   const { name, isCertain } =
-    sighting.claimedAs === undefined
+    sighting.labelledAs === undefined
       ? nameOf(application, derived)
-      : { name: sighting.claimedAs, isCertain: true };
+      : { name: sighting.labelledAs, isCertain: true };
   const isAdopted = !sighting.roles.includes(sighting.owner);
   const missing = contexts.filter((context) => !Object.hasOwn(roles, context));
   return {

@@ -16,10 +16,12 @@ import { FleetError } from "../../errors.ts";
 import { pathOf } from "../backup.ts";
 import { reportNotice, type TransferCall, transferCall } from "../exclusive.ts";
 import { attach, correctionOf } from "./attach.ts";
+import { recordFormerServers } from "./former-servers.ts";
 import {
   type FoundDatabase,
   type Identified,
   identify,
+  isUnfinishedSpare,
   ownNameplate,
   readFacts,
 } from "./identify.ts";
@@ -112,6 +114,7 @@ async function recoverInstances(search: Search): Promise<RecoveredInstance[]> {
   const hasParent = ({ found }: Examined): number => Number(Boolean(found?.parent));
   for (const each of read.sort((a, b) => hasParent(a) - hasParent(b)))
     results.push(await take(search, each));
+  if (!search.dryRun) await recordFormerServers(runtime, sightings, call);
   return results;
 }
 
@@ -123,11 +126,11 @@ async function sightingsById(
   const sightings = new Map<string, FoundDatabase[]>();
   for (const { name: server, url } of servers) {
     const labels = await withAdmin(url, call, readTenantLabels);
-    const claims = new Map(labels.map(({ id, name }) => [id, name]));
+    const names = new Map(labels.map(({ id, name }) => [id, name]));
     for (const marked of await withAdmin(url, call, readMarkedDatabases)) {
       sightings.set(marked.id, [
         ...(sightings.get(marked.id) ?? []),
-        { ...marked, server, claimedAs: claims.get(marked.id) },
+        { ...marked, server, labelledAs: names.get(marked.id) },
       ]);
     }
   }
@@ -198,6 +201,7 @@ function whyNotOurs(
   if (!facts) return "It has no ledger, so its creation was never finished.";
   if (!config.project.applications.includes(facts.type))
     return `It belongs to "${facts.type}", which is no application of this project.`;
+  if (isUnfinishedSpare(sighting, facts)) return "It is a spare that was never finished.";
   const { registry } = ownNameplate(sighting, facts) ?? {};
   if (registry === undefined && closed.length > 0)
     return `It may belong to the registry "${closed[0]}", which this admin may not read.`;
