@@ -22,7 +22,6 @@ export type SpareCondition = "unfinished" | "waiting" | "claimed";
 /** Shuts every login out of a datastore, the migrator too, and labels it as a waiting spare. */
 export async function sealSpare(options: DatastoreOptions, call: CallOptions): Promise<void> {
   const datastore = resolveDatastore(options);
-
   await administer(datastore, resolveCall(call, datastore.name), async ({ admin, found }) => {
     assertOwnDatabase(datastore, found);
     if (!found.roles.get(datastore.roles.migrator)?.login) return;
@@ -44,7 +43,6 @@ export async function labelSpare(
   const datastore = resolveDatastore(options);
   const { name, roles } = datastore;
   const before = spareLabel(datastore);
-
   // As one of the datastore's roles, the label is inspected along with them.
   const inspected = { ...datastore, roles: { ...roles, _label: before } };
   await administer(

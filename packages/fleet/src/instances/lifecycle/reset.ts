@@ -45,7 +45,6 @@ export async function resetInstances(
     assertResettable(row);
     const target = await loadTarget(runtime, row.application);
     assertBindable(runtime, { name: row.name, bindings: row.bindings }, target);
-
     jobs.push({ row, target, server: row.server });
   }
 

@@ -96,7 +96,6 @@ function registerWith(
   const addRows = async (db: RegistryTransaction): Promise<Registration> => {
     const request = await withNames(db, given);
     const { name, bindings } = request;
-
     const existing = await findRowIfTaken(db, name);
     if (existing) assertSameRequest(existing, { ...request, application: application.name });
     if (existing && !existing.database) await holdActiveOwner(db, existing.owner);

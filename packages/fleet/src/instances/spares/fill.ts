@@ -91,7 +91,6 @@ function withSparesLock<Result>(
 async function tendStock(stock: ServerSpares, plan: SparePlan, task: SpareTask): Promise<void> {
   const { runtime, batch, server, result } = stock;
   const { call } = batch;
-
   const filter = { applications: [result.application], server: server.name };
   const rows = (await readSpares(runtime.db, filter)).filter(({ state }) => state !== "claimed");
   result.kept = rows.length;
