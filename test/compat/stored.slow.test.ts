@@ -1,6 +1,6 @@
 // The release makes a project, and keeps running in it. Today's build then takes the project over.
 // Each test goes on from the state that the test before it left.
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
@@ -195,6 +195,32 @@ describe("the release", () => {
     const notes = await services.restarted.call("sql", "latecomer", "SELECT body FROM notes");
     expect(notes).toEqual([{ body: "migrated" }]);
     expect(await release.cli("status --check")).toMatchObject({ ok: true });
+  });
+
+  test("takes no spare for a tenant, and serves and purges a tenant that was a spare", async () => {
+    // The release refuses the key, so only today's commands get to see it.
+    const file = join(folder, "msdb.toml");
+    const config = readFileSync(file, "utf8");
+    const names = async () =>
+      (await release.cli("instance list")).instances.map(({ name }) => name);
+    const before = await names();
+    writeFileSync(file, config.replace("[application.shop]", "$&\nspares = 2"));
+    await today.cli("spares fill --app shop");
+    const { instances } = await today.cli("instance create claimer --app shop");
+    expect(instances).toMatchObject([{ provisioning: { method: "spare" } }]);
+    writeFileSync(file, config);
+
+    const expected = [...before, "claimer"].sort();
+    expect((await names()).sort()).toEqual(expected);
+    const visited = (await release.cli("migrate --verify")).instances.map(({ name }) => name);
+    expect(visited.sort()).toEqual(expected);
+    const notes = await services.release.call("sql", "claimer", "SELECT body FROM notes");
+    expect(notes).toEqual([{ body: "migrated" }]);
+    await release.cli("instance retire claimer");
+    await release.cli("instance purge claimer --yes");
+    const labels = "SELECT FROM pg_roles WHERE starts_with(rolname, 'msdb_tenant_')";
+    expect(await superuser("postgres", labels)).toEqual([]);
+    expect((await today.cli("spares list")).spares).toMatchObject([{ state: "ready" }]);
   });
 
   test("has served all along, without an error or a lost row", async () => {
